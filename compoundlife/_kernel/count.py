@@ -1,0 +1,95 @@
+"""What the kernel needs to know about the number of components."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from .jet import Array, Value
+from .parameter import Theta
+from .roots import invert
+from .special import softplus
+
+
+class Count(ABC):
+    """A power-series law, P(N = n) = a_n theta^n / C(theta).
+
+    The system stage maps a probability u, with v = 1 - u, to U = C(theta u) / C(theta),
+    with V = 1 - U. A count gives the logs of U / u, V / v and dU / du. These ratios are
+    bounded and smooth through theta = 0, so it does no harm when u or v underflows.
+    """
+
+    name: str
+    #: C(theta), for docstrings.
+    formula: str
+    theta: Theta
+    m: float | None = None
+    #: Whether theta and -theta give the same law.
+    even = False
+
+    @abstractmethod
+    def head(self, u: Value, v: Value, theta: Value) -> Value:
+        """Return log(U / u)."""
+
+    @abstractmethod
+    def tail(self, u: Value, v: Value, theta: Value) -> Value:
+        """Return log(V / v)."""
+
+    @abstractmethod
+    def density(self, u: Value, v: Value, theta: Value) -> Value:
+        """Return log(dU / du)."""
+
+    @abstractmethod
+    def log_coefficient(self, n: Array) -> Array:
+        """Return log(a_n), up to a constant."""
+
+    def dual(self, theta: Value) -> Value | None:
+        """Return the theta at which the opposite system has the same law, if any."""
+        return None
+
+    def inverse(self, log_u: Array, log_v: Array, theta: Value) -> tuple[Array, Array]:
+        """Return (log u, log v) from (log U, log V)."""
+
+        def logit(s: Array, theta: Array) -> tuple[Array, Array]:
+            u, v = np.exp(-softplus(-s)), np.exp(-softplus(s))
+            head, tail = self.head(u, v, theta), self.tail(u, v, theta)
+            return s + head - tail, self.density(u, v, theta) - head - tail
+
+        s = invert(logit, log_u - log_v, [theta], log_u - log_v)
+        return -softplus(-s), -softplus(s)
+
+    def log_single(self, theta: Value) -> Value:
+        """Return log P(N = 1) for theta >= 0."""
+        return self.density(0.0, 1.0, theta)
+
+    def mean(self, theta: Value) -> Value:
+        """Return E[N] for theta >= 0."""
+        return np.exp(self.density(1.0, 0.0, theta))
+
+    def log_pmf(self, n: Array, theta: Value) -> Array:
+        """Return log P(N = n) for theta >= 0."""
+        ratio = self.log_coefficient(n) - self.log_coefficient(np.ones_like(n))
+        power = np.where(n == 1, 0.0, (n - 1) * np.log(theta))
+        return ratio + power + self.log_single(theta)
+
+    def parameter(self, extended: bool) -> Theta:
+        """Return theta's domain, and the range that a fit searches."""
+        theta = self.theta
+        if self.even or not extended:
+            nodes = tuple(t for t in theta.starts if t >= 0)
+            theta = replace(theta, reach=(0.0, theta.reach[1]), starts=nodes)
+        return theta if extended else replace(theta, low=0.0, closed=(True, False))
+
+
+def theta_domain(low: float, high: float, *nodes: float) -> Theta:
+    """Declare theta. The first and last nodes are the ends of the search."""
+    closed = (low == 0, False)
+    return Theta("theta", low, high, closed, reach=(nodes[0], nodes[-1]), starts=nodes)
+
+
+# A search stops within 1e-9 of a finite end, where 1 - theta still has seven digits.
+_END = float(np.log(1e9))
+#: Nodes for a count with a logarithmic coordinate on both sides.
+NODES = (-_END, -12.0, -7.0, -4.0, -2.0, 0.0, 2.0, 4.0, 7.0, 12.0, _END)

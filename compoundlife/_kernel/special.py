@@ -1,0 +1,190 @@
+"""Functions of log-scale arguments that keep their accuracy in both tails.
+
+A probability p is carried as ``t = log(-log p)``. One float then holds both p and
+1 - p to full relative accuracy, far beyond the point where either underflows.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from .jet import Array, Jet, Value, value_of, where
+
+LOG_2 = float(np.log(2.0))
+# exp(_NEGLIGIBLE) vanishes beside 1, and exp(exp(_LARGEST)) is still finite.
+_NEGLIGIBLE = -40.0
+_LARGEST = 6.56
+
+
+def log_exprel(x: Value) -> Value:
+    """Return log((exp(x) - 1) / x), which is 0 at x = 0."""
+    v = value_of(x)
+    negative = np.minimum(-abs(v), -1e-300)
+    drop = np.expm1(negative)
+    result = np.log(drop / negative) + np.maximum(v, 0.0)
+    if type(x) is not Jet:
+        return result
+    a, b = 1.0 / negative, 1.0 / drop
+    first = 0.5 + np.copysign(a - b - 0.5, v)
+    second = a * a - b * (b + 1.0)
+    small = negative > -0.05
+    if small.any():
+        s = v * v
+        first = np.where(small, 0.5 + v * (1 / 12 - s * (1 / 720 - s / 30240)), first)
+        second = np.where(
+            small, 1 / 12 - s * (1 / 240 - s * (1 / 6048 - s / 172800)), second
+        )
+    return x.chain(result, first, second)
+
+
+def softplus(x: Value) -> Value:
+    """Return log(1 + exp(x))."""
+    v = value_of(x)
+    result = np.log1p(np.exp(-abs(v))) + np.maximum(v, 0.0)
+    if type(x) is not Jet:
+        return result
+    first = np.exp(v - result)
+    return x.chain(result, first, first * np.exp(-result))
+
+
+def log_add(a: Value, b: Value) -> Value:
+    """Return log(exp(a) + exp(b))."""
+    first = value_of(a) > value_of(b)
+    high, low = where(first, a, b), where(first, b, a)
+    return high + np.log1p(np.exp(low - high))
+
+
+def log_subtract(a: Value, b: Value) -> Value:
+    """Return log(exp(a) - exp(b)) for a >= b."""
+    return a + np.log(-np.expm1(b - a))
+
+
+def log_expm1(x: Value) -> tuple[Value, Value]:
+    """Return log(exp(w) - 1) at w = exp(x), and the log of its slope in x."""
+    w = np.exp(x)
+    decay = log_exprel(-w)
+    return where(value_of(x) > 700.0, w, x + w + decay), -decay
+
+
+def log_log1p(x: Value) -> tuple[Value, Value]:
+    """Return log(log(1 + w)) at w = exp(x), and the log of its slope in x."""
+    s = softplus(x)
+    return where(value_of(x) < _NEGLIGIBLE, x, np.log(s)), log_exprel(-s)
+
+
+def probabilities(t: Value) -> tuple[Value, Value, Value]:
+    """Return log p, p and 1 - p from t = log(-log p)."""
+    log_p = -np.exp(value_of(t))
+    p, q = np.exp(log_p), -np.expm1(log_p)
+    if type(t) is not Jet:
+        return log_p, p, q
+    first = p * log_p
+    second = first + first * log_p
+    return (
+        t.chain(log_p, log_p, log_p),
+        t.chain(p, first, second),
+        t.chain(q, -first, -second),
+    )
+
+
+def _complement(t: Array) -> tuple[Array, Array, Array]:
+    """Return h = -log p and exp(h) - 1, both kept in range, and -log(1 - p)."""
+    h = np.exp(np.minimum(np.maximum(t, _NEGLIGIBLE), _LARGEST))
+    odds = np.expm1(h)
+    return h, odds, np.log1p(1.0 / odds) + np.maximum(_NEGLIGIBLE - t, 0.0)
+
+
+def log_complement(t: Value) -> Value:
+    """Return log(1 - p) from t = log(-log p)."""
+    h, odds, minus_log = _complement(value_of(t))
+    if type(t) is not Jet:
+        return -minus_log
+    first = h / odds
+    return t.chain(-minus_log, first, first * (1.0 - h - first))
+
+
+def flip(t: Value) -> tuple[Value, Value]:
+    """Turn log(-log p) into log(-log(1 - p)); also return the log of |slope|."""
+    v = value_of(t)
+    h, odds, minus_log = _complement(v)
+    exact, rate = np.exp(v), h / odds
+    ratio = minus_log * (odds + 1.0)
+    result = np.log(ratio) - exact
+    log_slope = np.log((rate + h) / ratio) + np.maximum(v - _LARGEST, 0.0)
+    if type(t) is not Jet:
+        return result, log_slope
+    slope = (rate + exact) / ratio
+    inner = 1.0 - exact - rate
+    first = inner + slope
+    bend = slope * first
+    return (
+        t.chain(result, -slope, -bend),
+        t.chain(log_slope, first, bend - exact - rate * inner),
+    )
+
+
+def log_log(log_p: Array, log_q: Array) -> Array:
+    """Return log(-log p) from whichever of p and q = 1 - p is the smaller."""
+    from_q = -np.log1p(-np.exp(log_q))
+    result = np.log(np.where(log_p < log_q, -log_p, from_q))
+    return np.where(log_q < _NEGLIGIBLE, log_q, result)
+
+
+def from_tail(log_tail: Array, log_rate: Array, upper: Array) -> tuple[Array, Array]:
+    """Return log H and the log of its slope, from the smaller tail of a law.
+
+    `log_rate` is the log of the density over that tail, and `upper` marks where the
+    tail is the survival function.
+    """
+    log_rest = np.log1p(-np.exp(log_tail))
+    excess = log_exprel(log_rest)
+    log_h = np.where(upper, np.log(-log_tail), log_tail - excess)
+    return log_h, log_rate + np.where(upper, -log_h, excess - log_rest)
+
+
+def to_tail(log_h: Array) -> tuple[Array, Array]:
+    """Return the log of the smaller tail, and where that is the survival function."""
+    upper = log_h > np.log(LOG_2)
+    return np.where(upper, -np.exp(log_h), log_complement(log_h)), upper
+
+
+def normal_log_hazard(x: Value) -> tuple[Value, Value]:
+    """Return log H of the standard normal law and the log of its slope."""
+    v = value_of(x)
+    log_rate = -np.log(np.sqrt(np.pi / 2) * special.erfcx(abs(v) / np.sqrt(2.0)))
+    log_tail = -0.5 * (v * v + np.log(2 * np.pi)) - log_rate
+    log_h, log_slope = from_tail(log_tail, log_rate, v > 0)
+    if type(x) is not Jet:
+        return log_h, log_slope
+    slope, hazard = np.exp(log_slope), np.exp(log_h + log_slope)
+    first = hazard - v - slope
+    return (
+        x.chain(log_h, slope, slope * first),
+        x.chain(log_slope, first, hazard * (hazard - v) - 1.0 - slope * first),
+    )
+
+
+def gamma_log_hazard(y: Array, a: Array) -> tuple[Array, Array]:
+    """Return log H of the gamma law at exp(y), and the log of its slope in y."""
+    y, a = np.broadcast_arrays(y, a)
+    z = np.exp(y)
+    log_density = a * y - z - special.gammaln(a)
+    tail = np.array(special.gammainc(a, z))
+    upper = tail > 0.5
+    tail[upper] = special.gammaincc(a[upper], z[upper])
+    log_rate = np.array(log_density - np.log(tail))
+
+    # Far out, the ratio of density to tail comes directly and the tail follows.
+    low = ((tail < 1e-100) | (y < -600.0)) & ~upper
+    if low.any():
+        log_rate[low] = np.log(a[low] / special.hyp1f1(1.0, a[low] + 1.0, z[low]))
+    high = (tail < 1e-100) & upper
+    if high.any():
+        shape, gap = a[high], z[high] - a[high]
+        fraction = gap + 81.0
+        for k in range(40, 0, -1):  # Legendre's continued fraction
+            fraction = gap + (2 * k - 1) + k * (shape - k) / fraction
+        log_rate[high] = np.log(fraction)
+    log_tail = np.where(low | high, log_density - log_rate, np.log(tail))
+    return from_tail(log_tail, log_rate, upper)

@@ -1,0 +1,42 @@
+"""The stored form of every public object: a kind, a version and plain data.
+
+Pickles name `unpack`, so its module, name and signature must never change. To change
+what a kind stores, raise `VERSION` and convert the older recipes in `unpack`.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from operator import attrgetter
+from typing import Any
+
+VERSION = 1
+
+#: For each kind, the function that takes the recipe as keywords.
+_BUILDERS = {
+    "baseline": ("._kernel.custom", "Baseline"),
+    "power_series": ("._kernel.custom", "PowerSeries"),
+    "family": ("._distributions.factory", "restore"),
+    "frozen": ("._distributions.frozen", "restore"),
+    "model": ("._models.storage", "restore_model"),
+    "results": ("._models.storage", "restore_results"),
+    "hypothesis_test": ("._models.hypotheses", "HypothesisTest"),
+    "prediction": ("._models.prediction", "Prediction"),
+    "goodness_of_fit": ("._analysis.goodness", "GoodnessOfFit"),
+}
+
+
+def pack(kind: str, recipe: dict[str, Any]) -> tuple[Any, ...]:
+    """Return the value for ``__reduce__``."""
+    return unpack, (kind, VERSION, recipe)
+
+
+def unpack(kind: str, version: int, recipe: dict[str, Any]) -> Any:
+    """Rebuild an object from its recipe."""
+    if version > VERSION or kind not in _BUILDERS:
+        raise ValueError(
+            f"This {kind} was stored in format {version} by a newer compoundlife, and "
+            f"this one reads formats up to {VERSION}. Upgrade compoundlife."
+        )
+    module, name = _BUILDERS[kind]
+    return attrgetter(name)(import_module(module, __package__))(**recipe)
