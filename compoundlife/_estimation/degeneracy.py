@@ -1,0 +1,73 @@
+"""Patterns in the data under which no regular maximum exists, whatever the family."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import optimize
+
+from .._kernel.jet import Array
+from .likelihood import Term
+from .problem import Problem
+
+
+def _designs(problem: Problem, *terms: Term) -> list[Array]:
+    """Return the design, as (columns, rows), of each block with one of these terms."""
+    return [
+        np.ones((1, b.time.shape[1])) if b.design is None else b.design[0]
+        for b in problem.likelihood.blocks
+        if b.term in terms
+    ]
+
+
+def separated(problem: Problem) -> Array | None:
+    """Return a direction of the placement's design that raises every censored term.
+
+    Along it no failure's scale moves, right-censored lives lengthen and left-censored
+    ones shorten, so the likelihood rises for ever. A group without failures has one.
+    """
+    if problem.design is None and problem.placement.level is None:
+        return None
+    width = len(_designs(problem, *Term)[0])
+    if not width:
+        return None
+    gram = np.zeros((width, width))
+    for design in _designs(problem, Term.DENSITY, Term.INTERVAL):
+        gram += design @ design.T
+    values, vectors = np.linalg.eigh(gram)
+    null = vectors[:, values <= 1e-13 * values[-1]]
+    if not null.size:
+        return None
+    signed = [null.T @ d for d in _designs(problem, Term.SURVIVAL)]
+    signed += [-null.T @ d for d in _designs(problem, Term.CDF)]
+    moves = np.hstack(signed).T
+    rows = moves[:: 1 + len(moves) // 1000]
+    for _ in range(100):  # add constraints only as they turn out to be violated
+        program = optimize.linprog(
+            -moves.mean(0), A_ub=-rows, b_ub=np.full(len(rows), 1e-9), bounds=(-1, 1)
+        )
+        if not program.success or (moves @ program.x).max() < 1e-4:
+            return None
+        slack = moves @ program.x
+        if slack.min() > -1e-6:
+            return null @ program.x
+        rows = np.vstack([rows, moves[np.argsort(slack)[:50]]])
+    return None
+
+
+def fits_exactly(problem: Problem) -> bool:
+    """Tell whether a law concentrated on one time per row would explain all the data."""
+    data, design = problem.data, problem.design
+    used = data.units[0] > 0
+    lower, upper = data.lower[0, used], data.upper[0, used]
+    exact = lower == upper
+    if not exact.any():
+        return False
+    times = np.full(lower.shape, lower[exact][0])
+    if design is not None:
+        offset = np.zeros(lower.shape) if design.offset is None else design.offset[used]
+        target = design.link.predictor(np.log(lower[exact])) - offset[exact]
+        exog = design.exog[used]
+        beta = np.linalg.lstsq(exog[exact], target, rcond=None)[0]
+        times = np.exp(design.link.log_scale(exog @ beta + offset))
+    slack = 1e-11 * abs(times)
+    return bool(np.all((times >= lower - slack) & (times <= upper + slack)))

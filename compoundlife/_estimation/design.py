@@ -1,0 +1,73 @@
+"""The covariates, and an orthonormal basis for them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from .._kernel.jet import Array
+from .links import Link
+
+_CHUNK = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A design matrix, offset and link. `used` marks the rows with positive weight."""
+
+    exog: Array
+    offset: Array | None = None
+    link: Link = field(default_factory=Link)
+    used: Array | None = None
+
+    @cached_property
+    def _triangle(self) -> Array:
+        """R from the QR decomposition of [exog, 1] / sqrt(n)."""
+        width = self.exog.shape[1] + 1
+        r, count = np.zeros((width, width)), 0
+        for start in range(0, len(self.exog), _CHUNK):
+            rows = self.exog[start : start + _CHUNK]
+            if self.used is not None:
+                rows = rows[self.used[start : start + _CHUNK]]
+            stacked = np.ones((width + len(rows), width), order="F")
+            stacked[:width], stacked[width:, :-1] = r, rows
+            r = np.triu(linalg.lapack.dgeqrf(stacked, overwrite_a=True)[0][:width])
+            count += len(rows)
+        return r / np.sqrt(count)
+
+    def collinear(self) -> list[int]:
+        """Return the first column that earlier ones explain, after those that do."""
+        r = self._triangle[:-1, :-1]
+        norms = np.linalg.norm(r, axis=0)
+        for j in np.flatnonzero(abs(np.diag(r)) <= 1e-11 * norms)[:1]:
+            share = np.linalg.solve(r[:j, :j], r[:j, j]) * norms[:j]
+            return [*np.flatnonzero(abs(share) > 1e-7 * norms[j]).tolist(), int(j)]
+        return []
+
+    def basis(self, columns: list[int]) -> tuple[Array, float]:
+        """Return W such that the columns of ``exog @ W`` are orthonormal in the mean.
+
+        W combines only `columns`. All but the first of the new columns have mean zero;
+        the mean of the first is returned too, and is 1 if that column is constant.
+        """
+        p = len(columns)
+        w = np.zeros((self.exog.shape[1], p))
+        if not p:
+            return w, 0.0
+        r = np.linalg.qr(self._triangle[:, [*columns, -1]], mode="r")
+        means = r[:p, p]
+        turn = np.linalg.qr(np.column_stack([means, np.eye(p)]))[0]
+        turn[:, 0] *= np.copysign(1.0, turn[:, 0] @ means)
+        w[columns] = np.linalg.solve(r[:p, :p], turn)
+        return w, 1.0 if abs(r[p, p]) < 1e-9 else float(np.linalg.norm(means))
+
+    @cached_property
+    def has_constant(self) -> bool:
+        return abs(self._triangle[-1, -1]) < 1e-9
+
+    def rows(self, index: Array) -> Design:
+        offset = None if self.offset is None else self.offset[index]
+        return Design(self.exog[index], offset, self.link)

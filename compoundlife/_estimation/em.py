@@ -1,0 +1,76 @@
+"""The EM algorithm, with the number of components behind each failure as missing data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from .._kernel.jet import Array
+from .diagnosis import Solution, conclude, is_singular
+from .newton import Local, local_model, maximise
+from .problem import Problem
+from .search import given_starts, scan
+
+_OWNER = np.zeros(1, dtype=int)
+#: At theta = 0 there is one component for certain, and EM could never leave.
+_NEAR_ZERO = 1e-8
+
+
+def expectation_maximisation(problem: Problem, starts: Sequence[Array] = ()) -> Solution:
+    """Run EM from each promising node of the profile, and keep the best run."""
+    runs = []
+    for x in given_starts(problem, starts, scan(problem)).x:
+        if not problem.searches_theta:
+            runs.append(_run(problem, x, problem.low, problem.high))
+            continue
+        # Each sign of theta is a different system, so a run stays on its side.
+        for side in (1.0, -1.0):
+            low, high, start = problem.low.copy(), problem.high.copy(), x.copy()
+            (low if side > 0 else high)[-1] = side * _NEAR_ZERO
+            if side * x[-1] >= 0 and low[-1] < high[-1]:
+                start[-1] = x[-1] or 0.1 * side
+                runs.append(_run(problem, start, low, high))
+    end, trace = max(runs, key=lambda run: (not is_singular(problem, run[0])[0], run[1][-1]))
+    x = end.x.copy()
+    if problem.searches_theta and abs(x[0, -1]) <= _NEAR_ZERO:
+        x[0, -1] = 0.0
+    solution = conclude(problem, x)
+    solution.trace = np.array(trace)
+    return solution
+
+
+def _run(problem: Problem, x: Array, low: Array, high: Array) -> tuple[Local, list[float]]:
+    """Iterate EM with Louis's acceleration.
+
+    Plain EM crawls when systems are large. Louis's step rescales it by the ratio of
+    complete to observed information, which near the maximum is a Newton step. It is
+    followed by an EM step, and kept only if it beats the plain one.
+    """
+    low, high = low[None], high[None]
+
+    def observed(x: Array) -> Local:
+        return local_model(x, *problem.objective(x, _OWNER), low, high)
+
+    def em_step(x: Array) -> Local:
+        expected = problem.likelihood.expected(problem.point(x, _OWNER, derivatives=False))
+        objective = partial(expected.evaluate, problem.point, q=problem.placement.q)
+        return observed(maximise(objective, x, _OWNER, low, high, tolerance=1e-12).x)
+
+    current = observed(np.clip(x[None], low, high))
+    trace = [float(current.value[0])]
+    for _ in range(500):
+        best = max(current, em_step(current.x), key=lambda at: at.value[0])
+        for length in 0.4 ** np.arange(10):
+            trial = em_step(best.moved(length * np.clip(best.step, -2, 2), low, high))
+            if trial.value[0] > best.value[0]:
+                best = trial
+                break
+        if not best.value[0] > trace[-1]:
+            break
+        current = best
+        trace.append(float(best.value[0]))
+        if best.gain.sum() < 1e-11:
+            break
+    return current, trace

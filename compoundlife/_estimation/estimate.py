@@ -1,0 +1,31 @@
+"""One entry to the three methods of estimation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .._kernel.jet import Array
+from .diagnosis import Solution
+from .em import expectation_maximisation
+from .moments import method_of_moments
+from .placement import LOC
+from .problem import Problem
+from .search import search
+
+METHODS = ("mle", "em", "mm")
+
+
+def estimate(problem: Problem, method: str = "mle", starts: Sequence[Array] = ()) -> Solution:
+    """Solve a batch of problems. EM takes only one."""
+    floor = None
+    if problem.placement.loc is None:
+        # Starting from the fit at loc = 0 ensures that freeing loc never does worse.
+        if problem.law.part.support[0] < 0 or problem.data.upper.min() > 0:
+            origin = search(Problem(problem.law, problem.data, None, {**problem.held, LOC: 0}))
+            starts, floor = [*starts, origin.params], origin.llf
+    if method == "em" and problem.low.size:
+        return expectation_maximisation(problem, starts)
+    solution = search(problem, starts, floor)
+    if method == "mm" and problem.low.size:
+        return method_of_moments(problem, solution)
+    return solution

@@ -1,0 +1,85 @@
+"""The method of moments, for complete samples."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._kernel import quadrature
+from .._kernel.jet import Array
+from .diagnosis import Solution, Status
+from .newton import maximise
+from .observations import take
+from .problem import Problem
+from .starts import data_anchors, fitted_anchors, match
+
+_STEP = 1 / 24
+_PIECE = 64
+
+
+def _summaries(values: Array, weights: Array, count: int) -> Array:
+    """Return the mean, log standard deviation and higher standardised moments."""
+    weights = weights / weights.sum(1, keepdims=True)
+    mean = (values * weights).sum(1, keepdims=True)
+    deviation = np.sqrt(((values - mean) ** 2 * weights).sum(1, keepdims=True))
+    scores = (values - mean) / deviation
+    higher = [np.arcsinh((scores**j * weights).sum(1)) for j in range(3, count + 1)]
+    return np.column_stack([mean, np.log(deviation), *higher])
+
+
+def method_of_moments(fitted: Problem, likeliest: Solution) -> Solution:
+    """Equate as many moments as there are free parameters.
+
+    The search starts from the maximum likelihood fit and from each node in theta. Of
+    several solutions it returns the likeliest; with none, the closest point, as failed.
+    """
+    law, data = fitted.law, fitted.data
+    problem = Problem(law, data, None, fitted.held, confined=False)
+    k = problem.low.size
+    sample = _summaries(data.lower, data.units, k)
+    unit = np.where(np.isfinite(sample[:, 1]), np.exp(sample[:, 1]), abs(sample[:, 0]))
+    log_p, log_q, log_weight = quadrature.nodes(np.arange(-6.5, 6.5, _STEP))
+
+    def residuals(x: Array, owner: Array) -> Array:
+        shapes = problem.shape_values(list(x.T[problem.split :, :, None]), owner)
+        loc, log_scale = problem.placement.typical(x, owner)
+        values = np.exp(log_scale) * law.part.standard(law.quantile(log_p, log_q, shapes))
+        values = np.broadcast_to(values, (len(x), log_p.size))
+        usable = np.isfinite(values) | (log_weight > -30)
+        model = _summaries(np.where(usable, values, 0.0), np.exp(log_weight)[None], k)
+        model[:, :1] += loc
+        result = model - take(sample, owner)
+        result[:, 0] /= take(unit, owner)
+        return np.where(quadrature.diverges(law, shapes, k, True), np.nan, result[:, :k])
+
+    def least_squares(x: Array, owner: Array) -> tuple[Array, Array, Array]:
+        moves = np.vstack([np.zeros(k), 1e-6 * np.eye(k)])
+        r = np.empty((len(x), k + 1, k))
+        for i in range(0, len(x), _PIECE):
+            some = slice(i, i + _PIECE)
+            points = (x[some, None] + moves).reshape(-1, k)
+            r[some] = residuals(points, np.repeat(owner[some], k + 1)).reshape(-1, k + 1, k)
+        jacobian, r = (r[:, 1:] - r[:, :1]) / 1e-6, r[:, 0]
+        gradient = -(jacobian @ r[:, :, None])[:, :, 0]
+        return -0.5 * (r * r).sum(1), gradient, -jacobian @ jacobian.swapaxes(1, 2)
+
+    problems = np.arange(problem.batch)
+    anchors = fitted_anchors(fitted, likeliest.x, data_anchors(fitted))
+    starts = [likeliest.x]
+    for node in fitted.shapes[-1].starts[1:-1] if fitted.searches_theta else ():
+        moved = np.column_stack([likeliest.x[:, :-1], np.full(problem.batch, node)])
+        starts.append(match(fitted, moved, problems, anchors))
+    owner = np.tile(problems, len(starts))
+    x = problem.coordinates(fitted.natural(np.vstack(starts), owner)[0], owner)
+    ends = maximise(
+        least_squares, x, owner, problem.low, problem.high, tolerance=1e-19, iterations=60
+    )
+
+    solved = ends.value > -1e-13
+    llf = np.nan_to_num(problem.objective(ends.x, owner)[0], nan=-np.inf, neginf=-np.inf)
+    order = np.lexsort((np.where(solved, llf, ends.value), solved, owner))
+    best = order[len(starts) - 1 :: len(starts)]
+    x, nowhere = ends.x[best], np.zeros((problem.batch, k), dtype=bool)
+    status = np.where(solved[best], Status.INTERIOR, Status.FAILED)
+    unknown = np.full((problem.batch, k, k), np.nan)
+    natural = problem.natural(x, problems)
+    return Solution(x, llf[best], status, *natural, unknown, nowhere, nowhere)

@@ -1,0 +1,147 @@
+"""A batched, damped Newton iteration inside a box."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._kernel.jet import Array
+
+#: Maps points and their owners to values, gradients and Hessians.
+Objective: TypeAlias = Callable[[Array, Array], tuple[Array, Array, Array]]
+
+
+@dataclass
+class Local:
+    """A quadratic model at each point, after eliminating the coordinates in order.
+
+    `slope` and `curvature` along a coordinate are those of the profile over all earlier
+    ones. Theta comes last, so for it they describe the profile likelihood.
+    """
+
+    x: Array
+    value: Array
+    slope: Array
+    curvature: Array
+    coupling: Array
+    #: Coordinates that are held, or pressed against the box.
+    frozen: Array
+    #: The Newton step of each coordinate, with the later ones held.
+    step: Array
+    #: The rise that each step promises.
+    gain: Array
+
+    def __getitem__(self, index: Any) -> Local:
+        return Local(*(getattr(self, name)[index] for name in _FIELDS))
+
+    def __setitem__(self, index: Any, other: Local) -> None:
+        for name in _FIELDS:
+            getattr(self, name)[index] = getattr(other, name)
+
+    def moved(self, step: Array, low: Array, high: Array) -> Array:
+        """Take the steps, letting earlier coordinates follow later ones."""
+        x, move = self.x.copy(), step.copy()
+        for j in reversed(range(x.shape[1])):
+            x[:, j] = np.minimum(np.maximum(x[:, j] + move[:, j], low[:, j]), high[:, j])
+            if j:
+                move[:, :j] -= self.coupling[:, :j, j] * (x[:, j] - self.x[:, j])[:, None]
+        return x
+
+
+_FIELDS = [field.name for field in fields(Local)]
+
+
+def local_model(x: Array, f: Array, g: Array, h: Array, low: Array, high: Array) -> Local:
+    """Factor the Hessians. Where one is not concave, its steps still go uphill."""
+    bad = ~np.isfinite(f + g.sum(1) + h.sum((1, 2)))
+    slope, a = np.where(bad[:, None], 0.0, g), np.where(bad[:, None, None], 0.0, -h)
+    frozen, size = np.empty(x.shape, dtype=bool), np.empty(x.shape)
+    coupling = np.zeros_like(a)
+    at_low, at_high = x <= low, x >= high
+    for j in range(x.shape[1]):
+        frozen[:, j] = at_low[:, j] & (slope[:, j] <= 0) | at_high[:, j] & (slope[:, j] >= 0)
+        size[:, j] = np.where(frozen[:, j], np.inf, abs(a[:, j, j]) + 1e-100)
+        if j + 1 < x.shape[1]:
+            row = a[:, j, j + 1 :]
+            ratio = coupling[:, j, j + 1 :] = row / size[:, j, None]
+            a[:, j + 1 :, j + 1 :] -= ratio[:, :, None] * row[:, None, :]
+            slope[:, j + 1 :] -= ratio * slope[:, j, None]
+    step = slope / size
+    gain = abs(slope) * np.minimum(abs(step), 4.0) / 2
+    value = np.where(bad | np.isnan(gain.sum(1)), -np.inf, f)
+    curvature = a.diagonal(axis1=1, axis2=2).copy()
+    return Local(x, value, slope, curvature, coupling, frozen, step, gain)
+
+
+def maximise(
+    objective: Objective,
+    x: Array,
+    owner: Array,
+    low: Array,
+    high: Array,
+    *,
+    tolerance: float = 1e-9,
+    margin: float = np.inf,
+    iterations: int = 300,
+) -> Local:
+    """Climb from each row of x, until its promised gain is below `tolerance`.
+
+    A climb is abandoned once it cannot come within `margin` of the best one with the
+    same owner. The likelihoods have narrow, curved ridges, so a step that falls off
+    one is first corrected sideways, and only shortened if that fails too.
+    """
+    low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
+    x = np.clip(x, low, high)
+    best = local_model(x, *objective(x, owner), low, high)
+    live, trial = np.arange(len(x)), best[:]
+    radius, taken = np.full(len(x), 2.0), np.zeros(len(x))
+    corrections = np.zeros(len(x), dtype=int)
+    record = np.full(owner.max() + 1, -np.inf)
+
+    for _ in range(iterations):
+        before = best.value[live]
+        noise = 1e-14 * abs(before)
+        accept = trial.value >= before - noise
+        if accept.all():
+            best[live] = here = trial
+            step = here.step
+            correct = ~accept
+        else:
+            best[live[accept]] = trial[accept]
+            sideways = _without_softest(trial)
+            hope = trial.value + 1.5 * (trial.gain * (sideways != 0)).sum(1)
+            correct = ~accept & (corrections < 2) & (hope > before)
+            here = best[live]
+            here[correct] = trial[correct]
+            step = np.where(correct[:, None], sideways, here.step)
+        retreat = ~accept & ~correct
+        corrections = np.where(correct, corrections + 1, 0)
+        radius = np.where(retreat, taken / 4, np.maximum(radius, 2.0 * taken * accept))
+
+        value, gain = best.value[live], best.gain[live].sum(1)
+        going = (gain > tolerance + noise) & (value > -np.inf)
+        going &= ~(retreat & ((gain < 100 * (tolerance + noise)) | (radius < 1e-12)))
+        if margin < np.inf:
+            np.maximum.at(record, owner[live], value)
+            going &= value + 4 * gain + margin > record[owner[live]]
+        if not going.any():
+            break
+        step = np.minimum(np.maximum(step, -radius[:, None]), radius[:, None])
+        taken = np.where(correct, taken, abs(step).max(1))
+        x = here.moved(step, low[live], high[live])
+        if not going.all():
+            live, x, radius, taken, corrections = (
+                a[going] for a in (live, x, radius, taken, corrections)
+            )
+        trial = local_model(x, *objective(x, owner[live]), low[live], high[live])
+    return best
+
+
+def _without_softest(model: Local) -> Array:
+    """Return the steps of all free coordinates but the last, which follows the ridge."""
+    free = ~model.frozen
+    later = np.cumsum(free[:, ::-1], axis=1)[:, ::-1]
+    return np.where(later > 1, model.step, 0.0)

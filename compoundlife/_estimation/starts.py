@@ -1,0 +1,137 @@
+"""Starting points, by matching two quantiles of the data."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernel.jet import Array
+from .observations import Kind, take
+from .problem import Problem
+
+
+class Anchors(NamedTuple):
+    """Two times for a typical row, and the cumulative hazard at each: (problems, 2)."""
+
+    times: Array
+    hazards: Array
+
+
+def data_anchors(problem: Problem) -> Anchors:
+    """Anchor on the first failure and the last time, by the Nelson-Aalen estimate.
+
+    A start that matches them leaves no observation deep in a tail.
+    """
+    data = problem.data
+    times = data.times() * np.exp(-problem.placement.shifts(problem.rows))
+    times, weights, failed = np.broadcast_arrays(times, data.units, data.kind != Kind.RIGHT)
+    order = np.argsort(times, axis=1)
+    times, weights, failed = (
+        np.take_along_axis(a, order, 1) for a in (times, weights, failed)
+    )
+    at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
+    deaths = weights * failed
+    jumps = np.nan_to_num(np.log1p(deaths / (at_risk - deaths + 0.5 * weights.mean())))
+    problems, first = np.arange(len(times)), (deaths > 0).argmax(1)
+    early, late = times[problems, first], np.where(weights > 0, times, -np.inf).max(1)
+    late = np.where(late > early, late, early + 0.5 * abs(early) + (early == 0))
+    hazards = np.column_stack([0.5 * jumps[problems, first], jumps.sum(1)])
+    return Anchors(np.column_stack([early, late]), hazards)
+
+
+def fitted_anchors(problem: Problem, x: Array, rough: Anchors) -> Anchors:
+    """Anchor on two quantiles of a fit, within the range that has failures."""
+    owner = np.arange(len(x))
+    hazards = -np.log1p(np.expm1(-rough.hazards[:, 1:]) * np.array([0.07, 0.93]))
+    loc, log_scale = problem.placement.typical(x, owner)
+    z = problem.law.part.standard(_quantiles(problem, x, owner, hazards))
+    times = loc + np.exp(log_scale) * z
+    usable = (np.diff(times) > 0) & np.isfinite(times).all(1, keepdims=True)
+    return Anchors(
+        np.where(usable, times, rough.times), np.where(usable, hazards, rough.hazards)
+    )
+
+
+def seeds(problem: Problem) -> Array:
+    """Return rough starts with theta = 0, of shape (problems, seeds, coordinates).
+
+    The first free shape is left to `match`; the others take each declared start.
+    """
+    choices = [[p.to_coordinate(value) for value in p.starts] for p in problem.shapes]
+    if problem.searches_theta:
+        choices[-1] = [np.zeros(())]
+    for j in _movers(problem)[:1]:
+        if problem.law.part.lifetime and problem.shapes[0].name in ("delta", "c", "b"):
+            choices[j - problem.split] = choices[j - problem.split][:1]
+    combinations = list(product(problem.placement.seeds(), product(*choices)))
+    combinations = combinations[:: 1 + len(combinations) // 40]
+    x = np.empty((problem.batch, len(combinations), problem.low.size))
+    for i, (placed, shapes) in enumerate(combinations):
+        x[:, i, : problem.split], x[:, i, problem.split :] = placed, shapes
+    return x
+
+
+def _quantiles(problem: Problem, x: Array, owner: Array, hazards: Array) -> Array:
+    shapes = problem.shape_values(list(x.T[problem.split :, :, None]), owner)
+    return problem.law.quantile(np.log(-np.expm1(-hazards)), -hazards, shapes)
+
+
+def _movers(problem: Problem) -> list[int]:
+    """Return the shapes that matching moves: one, or two if the scale cannot move."""
+    if not problem.law.part.logarithmic:
+        return []
+    shapes = range(problem.split, problem.low.size - problem.searches_theta)
+    scalable = problem.placement.level is not None or problem.design is not None
+    return list(shapes[: 1 if scalable else 2])
+
+
+def match(problem: Problem, x: Array, owner: Array, anchors: Anchors) -> Array:
+    """Move each row of x so that its law passes near its problem's anchors."""
+    placement, part = problem.placement, problem.law.part
+    if part.moving_support is not None:
+        return x
+    x = x.copy()
+    times, hazards = (take(a, owner) for a in anchors)
+    loc, log_scale = placement.typical(x, owner)
+    y = _quantiles(problem, x, owner, hazards)
+    if not part.logarithmic:
+        scale = np.diff(times) / np.diff(y)
+        if placement.loc is not None:
+            scale = np.maximum(scale, abs(times - loc).max(1, keepdims=True) / 3)
+        loc = (times - scale * y).mean(1, keepdims=True)
+        placement.place(x, loc, np.log(scale), owner)
+        return np.clip(x, problem.low, problem.high)
+
+    gaps = np.maximum(times - loc, 1e-6 * np.diff(times))
+    goal = np.log(gaps) - log_scale
+    scalable = placement.level is not None or problem.design is not None
+    movers = _movers(problem)
+
+    def misfit(y: Array) -> Array:
+        spread = np.log(np.diff(y) / np.diff(goal))
+        if scalable:
+            return spread
+        centre = (y - goal).mean(1, keepdims=True) / np.diff(goal)
+        return np.column_stack([spread, np.arcsinh(centre)])
+
+    residual = misfit(y)
+    for _ in range((3 if scalable else 25) if movers else 0):
+        if not (abs(residual) > 0.03).any():
+            break
+        columns = []
+        for j in movers:
+            moved = x.copy()
+            moved[:, j] += 0.01
+            columns.append(100 * (misfit(_quantiles(problem, moved, owner, hazards)) - residual))
+        jacobian = np.nan_to_num(np.stack(columns, axis=1), posinf=0.0, neginf=0.0)
+        normal = jacobian @ jacobian.swapaxes(1, 2) + 1e-3 * np.eye(len(movers))
+        step = np.linalg.solve(normal, jacobian @ np.nan_to_num(residual)[:, :, None])[:, :, 0]
+        x[:, movers] -= step / np.maximum(abs(step).max(1, keepdims=True) / (3 if scalable else 1), 1)
+        x = np.clip(x, problem.low, problem.high)
+        y = _quantiles(problem, x, owner, hazards)
+        residual = misfit(y)
+    if placement.level is not None:
+        placement.place(x, loc, log_scale + (goal - y).mean(1, keepdims=True), owner)
+    return np.clip(x, problem.low, problem.high)
