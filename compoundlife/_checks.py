@@ -1,0 +1,65 @@
+"""Checks of user input that name the argument, the rows and the remedy."""
+
+from __future__ import annotations
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ._kernel.jet import Array
+from ._kernel.parameter import Parameter
+
+
+class RowError(ValueError):
+    """Some rows are invalid. `template` has ``{rows}`` where they are listed."""
+
+    def __init__(self, template: str, rows: Any = ()) -> None:
+        self.template, self.rows = template, list(rows)
+        super().__init__(template.replace("{rows}", listing(self.rows, "row")))
+
+
+def listing(items: Any, noun: str) -> str:
+    """List the first few items, and say how many there are."""
+    shown = ", ".join(str(item) for item in items[:5])
+    if len(items) == 1:
+        return f"{noun} {shown}"
+    return f"{len(items)} {noun}s ({shown}{', ...' if len(items) > 5 else ''})"
+
+
+def refuse_rows(bad: Array, labels: Any, problem: str, remedy: str) -> None:
+    """Raise if any row is bad. `labels` names the rows; None numbers them from 0."""
+    if bad.any():
+        rows = np.flatnonzero(bad)
+        named = rows if labels is None else labels[rows]
+        raise RowError(f"{problem} in {{rows}}. {remedy}", named)
+
+
+def check_value(parameter: Parameter, value: Any, argument: str) -> float:
+    """Return a held or starting value, if it is a number in the parameter's domain."""
+    number = np.ndim(value) == 0 and np.asarray(value).dtype.kind in "fiu"
+    if not (number and parameter.contains(value)):
+        raise ValueError(
+            f"`{argument}` gives {parameter.name} = {value!r}, but it must be a number "
+            f"with {parameter}."
+        )
+    return float(value)
+
+
+def check_count(value: Any, argument: str, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:  # type: ignore[operator]
+        raise ValueError(f"`{argument}` must be an integer of at least {least}; got {value!r}.")
+    return int(value)
+
+
+def check_alpha(alpha: Any) -> float:
+    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
+        raise ValueError(f"`alpha` must lie between 0 and 1, such as 0.05; got {alpha!r}.")
+    return float(alpha)
+
+
+def check_choice(value: Any, choices: Any, argument: str) -> None:
+    if not any(value is c or (isinstance(value, str) and value == c) for c in choices):
+        raise ValueError(
+            f"Unknown `{argument}` {value!r}. Choose one of {', '.join(map(repr, choices))}."
+        )

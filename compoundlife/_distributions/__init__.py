@@ -1,0 +1,1 @@
+"""The scipy.stats face: generated families, frozen objects and named instances."""

@@ -1,0 +1,86 @@
+"""The number of components as a SciPy discrete distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._kernel.count import Count
+from .._kernel.counts import Binomial
+from .._kernel.jet import Array, as_jet, variable
+from .._kernel.law import Law, Shapes
+
+
+def reading(law: Law, theta: float) -> tuple[str, float] | None:
+    """Return the system that theta describes and its mean size, if there is one."""
+    assert law.count is not None
+    with np.errstate(all="ignore"):
+        size, dual = law.physical(theta)
+        mean = float(law.count.mean(size))
+    parallel = (law.system == "parallel") != bool(dual)
+    return None if np.isnan(size) else ("parallel" if parallel else "series", mean)
+
+
+class Components(stats.rv_discrete):
+    """A power-series law on 1, 2, ..., with shape theta >= 0."""
+
+    def __new__(cls, count: Count | None = None, **kwds: Any) -> Components:
+        return super().__new__(cls)
+
+    def __init__(self, count: Count | None = None, **kwds: Any) -> None:
+        self._count: Any = count
+        super().__init__(**kwds)
+
+    @classmethod
+    def of(cls, law: Law, shapes: Shapes) -> Any:
+        """Return the frozen law, with the arrangement in its attribute `system`."""
+        if law.count is None:
+            frozen, system = stats.randint(1, 2), law.system
+        else:
+            physical = reading(law, shapes[-1])
+            if physical is None:
+                raise ValueError(
+                    f"`dist` has theta = {shapes[-1]:g}, and a negative theta of the "
+                    f"{law.count.name} count describes no system. Use extended=False."
+                )
+            most = law.count.m if isinstance(law.count, Binomial) else np.inf
+            family = cls(law.count, a=1, b=most, name=law.count.name)
+            with np.errstate(all="ignore"):
+                frozen, system = family(float(law.physical(shapes[-1])[0])), physical[0]
+        frozen.system = system
+        return frozen
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {**super()._updated_ctor_param(), "count": self._count}
+
+    def _argcheck(self, theta: Array) -> Array:
+        return (theta >= 0) & (theta < self._count.theta.high)
+
+    def _logpmf(self, n: Array, theta: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self._count.log_pmf(n, theta)
+
+    def _pmf(self, n: Array, theta: Array) -> Array:
+        return np.exp(self._logpmf(n, theta))
+
+    def _ppf(self, q: Array, theta: Array) -> Array:
+        """Walk up the cdf in growing strides, rather than bisect for each q."""
+        q, theta = np.broadcast_arrays(q, theta)
+        result = np.empty(q.shape)
+        for value in np.unique(theta):
+            todo, start, total = theta == value, 1, 0.0
+            while todo.any():
+                n = np.arange(start, start + min(start + 63, 2**20))
+                cdf = total + np.cumsum(self._pmf(n, value))
+                exhausted = cdf[-1] == total > 0.5
+                here = todo & ((q <= cdf[-1]) | exhausted)
+                result[here] = start + np.searchsorted(cdf, np.minimum(q[here], cdf[-1]))
+                todo, start, total = todo & ~here, n[-1] + 1, cdf[-1]
+        return np.minimum(result, self.b)
+
+    def _stats(self, theta: Array) -> tuple[Any, ...]:
+        with np.errstate(all="ignore"):
+            mean = as_jet(self._count.mean(variable(np.asarray(theta, dtype=float), 0)))
+        return mean.value, theta * mean.grad[0], None, None

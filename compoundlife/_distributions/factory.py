@@ -1,0 +1,141 @@
+"""`compound`, which generates a distribution class for each family."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from scipy import stats
+
+from .._checks import check_choice
+from .._kernel.baseline import Part
+from .._kernel.baselines import BASELINES
+from .._kernel.count import Count
+from .._kernel.counts import make_count
+from .._kernel.custom import Baseline, PowerSeries
+from .._kernel.law import Law
+from . import random_state
+from .describe import docstring, family_name
+from .family import CompoundDistribution
+from .scipy_baseline import public_name, scipy_part
+
+_FAMILIES: dict[tuple[Any, ...], CompoundDistribution] = {}
+_SCIPY = "scipy.stats."
+
+
+def compound(
+    baseline: str | Baseline | stats.rv_continuous,
+    count: str | PowerSeries | None = None,
+    system: str = "series",
+    subsystem: str | None = None,
+    *,
+    m: float | None = None,
+    extended: bool = True,
+) -> CompoundDistribution:
+    """Return the law of a system with a random number of components.
+
+    Parameters
+    ----------
+    baseline : str, Baseline or scipy.stats.rv_continuous
+        The law of one part: a name such as ``"weibull"``, or a distribution.
+    count : str or PowerSeries, optional
+        The law of the number of components: ``"poisson"``, ``"geometric"``,
+        ``"logarithmic"``, ``"binomial"``, ``"negative_binomial"``,
+        ``"truncated_negative_binomial"`` or ``"logarithmic_ii"``. The default is a
+        single component.
+    system : {"series", "parallel"}, optional
+        Whether the system fails with its first component or its last.
+    subsystem : {"series", "parallel"}, optional
+        If given, each component is `delta` parts arranged in this way.
+    m : float, optional
+        The constant of the binomial and the two negative binomial counts.
+    extended : bool, optional
+        Whether theta may be negative.
+
+    Returns
+    -------
+    CompoundDistribution
+        The same object for the same arguments. Its shapes are the baseline's, then
+        `delta` if there is a subsystem, then `theta` if there is a count.
+
+    Examples
+    --------
+    >>> import compoundlife as cl
+    >>> cl.compound("exponential", "geometric", "parallel", "parallel").shapes
+    'delta, theta'
+    >>> cl.compound("weibull", "poisson") is cl.weibull_poisson
+    True
+    """
+    check_choice(system, ("series", "parallel"), "system")
+    check_choice(subsystem, (None, "series", "parallel"), "subsystem")
+    if isinstance(baseline, stats.rv_continuous) and public_name(baseline):
+        baseline = _SCIPY + baseline.name
+    if not isinstance(baseline, str | Baseline | stats.rv_continuous):
+        raise TypeError(
+            "`baseline` must be a name, a Baseline, or a SciPy continuous distribution "
+            f"that is not frozen, such as scipy.stats.gamma; got {baseline!r}."
+        )
+    counted = _count(count, m)
+    if counted is None:
+        system, extended = "series", True
+    recipe: dict[str, Any] = {
+        "baseline": baseline,
+        "count": count,
+        "system": system,
+        "subsystem": subsystem,
+        "m": None if counted is None else counted.m,
+        "extended": bool(extended),
+    }
+    key = tuple(recipe.values())
+    if key not in _FAMILIES:
+        law = Law(_part(baseline), counted, system, subsystem, bool(extended))
+        name = family_name(law)
+        members = {"_law": law, "_recipe": recipe, "__doc__": docstring(law)}
+        generated = type(f"{name}_gen", (CompoundDistribution,), members)
+        low, high = law.part.support
+        family = generated(a=low, b=high, name=name, shapes=", ".join(law.names) or None)
+        _FAMILIES.setdefault(key, family)
+    return _FAMILIES[key]
+
+
+def _part(baseline: str | Baseline | stats.rv_continuous) -> Part:
+    if isinstance(baseline, Baseline):
+        return baseline._part
+    if not isinstance(baseline, str):
+        return scipy_part(baseline)
+    if baseline.startswith(_SCIPY):
+        return scipy_part(getattr(stats, baseline.removeprefix(_SCIPY)))
+    check_choice(baseline, sorted(BASELINES), "baseline")
+    return BASELINES[baseline]
+
+
+def _count(count: str | PowerSeries | None, m: float | None) -> Count | None:
+    if count is not None and not isinstance(count, PowerSeries):
+        return make_count(str(count), m)
+    if m is not None:
+        raise ValueError("`m` belongs to the binomial and negative binomial counts only.")
+    return None if count is None else count._count
+
+
+def as_family(dist: Any, argument: str) -> CompoundDistribution:
+    """Accept a family, the name of a ready one or of a baseline, or a baseline."""
+    from . import named
+
+    if isinstance(dist, CompoundDistribution):
+        return dist
+    if isinstance(dist, str):
+        check_choice(dist, [*sorted(BASELINES), *named.__all__], argument)
+        return compound(dist) if dist in BASELINES else getattr(named, dist)
+    if isinstance(dist, Baseline | stats.rv_continuous):
+        return compound(dist)
+    raise TypeError(
+        f"`{argument}` must be a family that is not frozen, such as "
+        f"compoundlife.weibull_poisson, or its name; got {dist!r}."
+    )
+
+
+def restore(state: Any, **recipe: Any) -> CompoundDistribution:
+    family = compound(**recipe)
+    if state is None:
+        return family
+    # The shared instance must not take over a stored random state.
+    return type(family)(**{**family._updated_ctor_param(), "seed": random_state.rebuild(*state)})
