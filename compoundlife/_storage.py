@@ -21,7 +21,7 @@ _BUILDERS = {
     "model": ("._models.storage", "restore_model"),
     "results": ("._models.storage", "restore_results"),
     "hypothesis_test": ("._models.hypotheses", "HypothesisTest"),
-    "prediction": ("._models.prediction", "Prediction"),
+    "prediction": ("._models.storage", "restore_prediction"),
     "goodness_of_fit": ("._analysis.goodness", "GoodnessOfFit"),
 }
 

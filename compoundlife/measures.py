@@ -73,7 +73,9 @@ def incomplete_moment(dist: Any, order: ArrayLike, x: ArrayLike) -> Any:
     if np.any(order < 0):
         raise ValueError(f"`order` must not be negative; got {order.min():g}.")
     log_cdf, log_sf = d.frozen.logcdf(x), d.frozen.logsf(x)
-    result = np.exp(log_cdf) * _partial(d, (log_cdf, log_sf), order, -d.loc / d.scale, False)
+    result = np.exp(log_cdf) * _partial(
+        d, (log_cdf, log_sf), order, -d.loc / d.scale, False
+    )
     whole = (log_sf == -np.inf) & quadrature.diverges(d.law, d.shapes, order, True)
     result = np.where(whole, np.inf, np.where(log_cdf == -np.inf, 0.0, result))
     return (result * d.scale**order)[()]
@@ -97,7 +99,9 @@ def mgf(dist: Any, t: ArrayLike) -> Any:
     """
     d, t = unpack(dist), np.asarray(t, dtype=float)
     rate = t * d.scale
-    above, below = (quadrature.tail_rate(d.law, d.shapes, up, False) for up in (True, False))
+    above, below = (
+        quadrature.tail_rate(d.law, d.shapes, up, False) for up in (True, False)
+    )
     limit = np.where(rate > 0, above, below) * (1 - 1e-12)
     infinite = (abs(rate) >= limit) & (rate != 0)
     rate, shift = np.where(infinite, 0.0, rate)[..., None], (t * d.loc)[..., None]
@@ -246,7 +250,11 @@ def stress_strength(strength: Any, stress: Any) -> Any:
     # Splitting at the ends and middle of X keeps each piece smooth, however narrow X is.
     cuts = np.r_[-np.inf, x.frozen.ppf([0, 1e-6, 0.5]), x.frozen.isf([1e-6, 0]), np.inf]
     log_cdf, log_sf = y.frozen.logcdf(cuts)[:, None], y.frozen.logsf(cuts)[:, None]
-    mass = np.where(log_cdf[1:] < log_sf[:-1], np.diff(np.exp(log_cdf), axis=0), -np.diff(np.exp(log_sf), axis=0))
+    mass = np.where(
+        log_cdf[1:] < log_sf[:-1],
+        np.diff(np.exp(log_cdf), axis=0),
+        -np.diff(np.exp(log_sf), axis=0),
+    )
 
     def terms(log_p: Array, log_q: Array, log_weight: Array) -> Array:
         below = log_add(log_cdf[:-1] + log_q, log_cdf[1:] + log_p)
@@ -306,7 +314,9 @@ def turning_points(dist: Any, which: str = "pdf") -> TurningPoints:
     for i, j in zip(moving[:-1], moving[1:], strict=True):
         if (rises[i] > 0) != (rises[j] > 0):
             h = (y[j + 1] - y[i]) / 100
-            slope = lambda at, h=h: float(curve(np.asarray(at + h)) - curve(np.asarray(at - h)))  # noqa: E731
+            slope = lambda at, h=h: float(
+                curve(np.asarray(at + h)) - curve(np.asarray(at - h))
+            )  # noqa: E731
             bracketed = slope(y[i]) * slope(y[j + 1]) < 0
             root = optimize.brentq(slope, y[i], y[j + 1]) if bracketed else y[j]
             found[bool(rises[i] > 0)].append(d.loc + d.scale * law.part.standard(root))

@@ -138,4 +138,6 @@ def restore(state: Any, **recipe: Any) -> CompoundDistribution:
     if state is None:
         return family
     # The shared instance must not take over a stored random state.
-    return type(family)(**{**family._updated_ctor_param(), "seed": random_state.rebuild(*state)})
+    return type(family)(
+        **{**family._updated_ctor_param(), "seed": random_state.rebuild(*state)}
+    )

@@ -31,7 +31,9 @@ def default_held(law: Law) -> dict[int, float]:
     return {names.index(name): value for name, value in law.part.held.items()}
 
 
-def check_support(law: Law, data: Observations, held: dict[int, float], labels: Any) -> None:
+def check_support(
+    law: Law, data: Observations, held: dict[int, float], labels: Any
+) -> None:
     """Refuse observations that the held loc and scale make impossible."""
     if LOC not in held:
         return
@@ -114,7 +116,11 @@ def scipy_fit(
         problem = Problem(law, data, None, held)
         solution = estimate(problem, method, [] if np.isnan(start).all() else [start])
         verdict = judge(problem, solution, ("loc", "scale", *law.names), method)
-    if solution.status[0] == Status.FAILED and method == "mle" and not solution.llf[0] > -1e200:
+    if (
+        solution.status[0] == Status.FAILED
+        and method == "mle"
+        and not solution.llf[0] > -1e200
+    ):
         raise stats.FitError(verdict.message)
     # A support that ends at an observation gives a true maximum, as in SciPy's own fits.
     on_support = [j for j in problem.placement.gaps if solution.x[0, j] < 0]
@@ -127,6 +133,12 @@ def scipy_fit(
         return (*shapes, loc, scale)
     keys = ["floc", "fscale", *(f"f{i}" for i in range(len(shapes)))]
     fixed = {keys[number]: value.item() for number, value in problem.held.items()}
-    options = {"loc": loc, "scale": scale, "optimizer": optimizer, "method": method, **fixed}
+    options = {
+        "loc": loc,
+        "scale": scale,
+        "optimizer": optimizer,
+        "method": method,
+        **fixed,
+    }
     with np.errstate(all="ignore"):
         return stats.rv_continuous.fit(dist, sample, *shapes, **options)

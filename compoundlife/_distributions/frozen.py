@@ -41,7 +41,11 @@ class FrozenCompound(FrozenBase):
 
     def __repr__(self) -> str:
         def show(value: Any) -> str:
-            return f"{float(value):.10g}" if np.ndim(value) == 0 else f"<{np.shape(value)} array>"
+            return (
+                f"{float(value):.10g}"
+                if np.ndim(value) == 0
+                else f"<{np.shape(value)} array>"
+            )
 
         named = [f"{key}={show(value)}" for key, value in self.kwds.items()]
         return f"{self.dist.name}({', '.join([*map(show, self.args), *named])})"
@@ -82,5 +86,7 @@ def unpack(dist: Any, argument: str = "dist", scalar: bool = False) -> Unpacked:
         ranges = ", ".join([*map(str, law.parameters), "0 < scale"])
         raise ValueError(f"`{argument}` has invalid parameters. It needs {ranges}.")
     if scalar and any(v.ndim for v in values):
-        raise ValueError(f"`{argument}` must have scalar parameters. Pass one law at a time.")
+        raise ValueError(
+            f"`{argument}` must have scalar parameters. Pass one law at a time."
+        )
     return Unpacked(family(*values), law, values[:-2], values[-2], values[-1])

@@ -53,17 +53,27 @@ complementary_weibull_logarithmic = compound("weibull", "logarithmic", "parallel
 complementary_exponential_geometric = compound("exponential", "geometric", "parallel")
 complementary_exponential_poisson = compound("exponential", "poisson", "parallel")
 complementary_exponential_logarithmic = compound("exponential", "logarithmic", "parallel")
-complementary_modified_weibull_geometric = compound("modified_weibull", "geometric", "parallel")
+complementary_modified_weibull_geometric = compound(
+    "modified_weibull", "geometric", "parallel"
+)
 complementary_pareto_poisson = compound("pareto", "poisson", "parallel")
-complementary_exponentiated_exponential_geometric = compound("exponentiated_exponential", "geometric", "parallel")
+complementary_exponentiated_exponential_geometric = compound(
+    "exponentiated_exponential", "geometric", "parallel"
+)
 complementary_exponential_power = compound("exponential_power", None, "series", "parallel")
 
 # Alkarni's generalized class: parallel systems of parallel subsystems.
-generalized_exponential_geometric = compound("exponential", "geometric", "parallel", "parallel")
+generalized_exponential_geometric = compound(
+    "exponential", "geometric", "parallel", "parallel"
+)
 generalized_exponential_poisson = compound("exponential", "poisson", "parallel", "parallel")
-generalized_exponential_logarithmic = compound("exponential", "logarithmic", "parallel", "parallel")
+generalized_exponential_logarithmic = compound(
+    "exponential", "logarithmic", "parallel", "parallel"
+)
 exponentiated_weibull_geometric = compound("weibull", "geometric", "parallel", "parallel")
 exponentiated_weibull_poisson = compound("weibull", "poisson", "parallel", "parallel")
-exponentiated_weibull_logarithmic = compound("weibull", "logarithmic", "parallel", "parallel")
+exponentiated_weibull_logarithmic = compound(
+    "weibull", "logarithmic", "parallel", "parallel"
+)
 generalized_exponential = compound("exponential", None, "series", "parallel")
 exponentiated_weibull = compound("weibull", None, "series", "parallel")

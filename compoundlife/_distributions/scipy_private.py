@@ -15,7 +15,9 @@ FrozenBase = rv_continuous_frozen
 
 
 def shape_info(parameter: Parameter) -> Any:
-    return _ShapeInfo(parameter.name, False, (parameter.low, parameter.high), parameter.closed)
+    return _ShapeInfo(
+        parameter.name, False, (parameter.low, parameter.high), parameter.closed
+    )
 
 
 def shape_domains(dist: rv_continuous) -> dict[str, tuple[float, float, tuple[bool, bool]]]:
@@ -25,7 +27,10 @@ def shape_domains(dist: rv_continuous) -> dict[str, tuple[float, float, tuple[bo
     if hasattr(dist, "_shape_info"):
         for info in dist._shape_info():
             low, high = map(float, info.endpoints)
-            closed = info.inclusive[0] and low > -np.inf, info.inclusive[1] and high < np.inf
+            closed = (
+                info.inclusive[0] and low > -np.inf,
+                info.inclusive[1] and high < np.inf,
+            )
             domains[info.name] = low, high, closed
     elif type(dist)._argcheck is not rv_continuous._argcheck:
         domains = dict.fromkeys(names, (-np.inf, np.inf, (False, False)))

@@ -68,6 +68,13 @@ class Design:
     def has_constant(self) -> bool:
         return abs(self._triangle[-1, -1]) < 1e-9
 
+    def predictor(self, beta: Array) -> Array:
+        result = beta @ self.exog.T
+        return result if self.offset is None else result + self.offset
+
+    def log_scale(self, beta: Array) -> Array:
+        return self.link.log_scale(self.predictor(beta))
+
     def rows(self, index: Array) -> Design:
         offset = None if self.offset is None else self.offset[index]
         return Design(self.exog[index], offset, self.link)

@@ -32,7 +32,9 @@ def expectation_maximisation(problem: Problem, starts: Sequence[Array] = ()) -> 
             if side * x[-1] >= 0 and low[-1] < high[-1]:
                 start[-1] = x[-1] or 0.1 * side
                 runs.append(_run(problem, start, low, high))
-    end, trace = max(runs, key=lambda run: (not is_singular(problem, run[0])[0], run[1][-1]))
+    end, trace = max(
+        runs, key=lambda run: (not is_singular(problem, run[0])[0], run[1][-1])
+    )
     x = end.x.copy()
     if problem.searches_theta and abs(x[0, -1]) <= _NEAR_ZERO:
         x[0, -1] = 0.0

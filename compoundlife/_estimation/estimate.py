@@ -15,13 +15,17 @@ from .search import search
 METHODS = ("mle", "em", "mm")
 
 
-def estimate(problem: Problem, method: str = "mle", starts: Sequence[Array] = ()) -> Solution:
+def estimate(
+    problem: Problem, method: str = "mle", starts: Sequence[Array] = ()
+) -> Solution:
     """Solve a batch of problems. EM takes only one."""
     floor = None
     if problem.placement.loc is None:
         # Starting from the fit at loc = 0 ensures that freeing loc never does worse.
         if problem.law.part.support[0] < 0 or problem.data.upper.min() > 0:
-            origin = search(Problem(problem.law, problem.data, None, {**problem.held, LOC: 0}))
+            origin = search(
+                Problem(problem.law, problem.data, None, {**problem.held, LOC: 0})
+            )
             starts, floor = [*starts, origin.params], origin.llf
     if method == "em" and problem.low.size:
         return expectation_maximisation(problem, starts)

@@ -44,7 +44,14 @@ class Block:
     components: Array | None = None  # E[N | x], during EM
 
     def of(self, owner: Array) -> Block:
-        arrays = self.time, self.end, self.weights, self.design, self.offset, self.components
+        arrays = (
+            self.time,
+            self.end,
+            self.weights,
+            self.design,
+            self.offset,
+            self.components,
+        )
         return Block(self.term, self.rows, *(take(a, owner) for a in arrays))
 
     def predictor(self, coefficients: Array, derivatives: bool) -> Value:
@@ -111,7 +118,7 @@ class Likelihood:
         if data.entry is not None:
             selections.append((Term.ENTRY, data.entry > -np.inf, data.entry, None))
         for term, mask, time, end in selections:
-            if data.weights is not None and len(data.weights) == 1:
+            if data.weights is not None:
                 mask = mask & (data.weights > 0)
             if not mask.any():
                 continue
@@ -193,7 +200,9 @@ class Likelihood:
         late = value_of(survival) < -LOG_2
         return log_subtract(
             where(late, survival, self._log_tail(end, shapes, False)),
-            where(late, self._log_tail(end, shapes, True), self._log_tail(y, shapes, False)),
+            where(
+                late, self._log_tail(end, shapes, True), self._log_tail(y, shapes, False)
+            ),
         )
 
     def evaluate(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .._kernel import quadrature
@@ -12,8 +14,9 @@ from .observations import take
 from .problem import Problem
 from .starts import data_anchors, fitted_anchors, match
 
-_STEP = 1 / 24
-_PIECE = 64
+_STEP = 1 / 20
+_PIECE = 16
+_SOLVED = 1e-13
 
 
 def _summaries(values: Array, weights: Array, count: int) -> Array:
@@ -29,8 +32,8 @@ def _summaries(values: Array, weights: Array, count: int) -> Array:
 def method_of_moments(fitted: Problem, likeliest: Solution) -> Solution:
     """Equate as many moments as there are free parameters.
 
-    The search starts from the maximum likelihood fit and from each node in theta. Of
-    several solutions it returns the likeliest; with none, the closest point, as failed.
+    The search starts from the maximum likelihood fit, and failing that from each node in
+    theta. Of several solutions it returns the likeliest; with none, the closest point.
     """
     law, data = fitted.law, fitted.data
     problem = Problem(law, data, None, fitted.held, confined=False)
@@ -70,15 +73,25 @@ def method_of_moments(fitted: Problem, likeliest: Solution) -> Solution:
         starts.append(match(fitted, moved, problems, anchors))
     owner = np.tile(problems, len(starts))
     x = problem.coordinates(fitted.natural(np.vstack(starts), owner)[0], owner)
-    ends = maximise(
-        least_squares, x, owner, problem.low, problem.high, tolerance=1e-19, iterations=60
-    )
+    misfit = np.full(len(x), np.inf)
+    for stage in (slice(problem.batch), slice(problem.batch, None)):
+        rows = np.arange(len(x))[stage]
+        rows = rows[misfit[owner[rows]] > _SOLVED]
+        if rows.size:
+            box = problem.low, problem.high
+            limits: dict[str, Any] = {
+                "tolerance": 1e-19,
+                "relative": 1e-4,
+                "iterations": 40,
+            }
+            ends = maximise(least_squares, x[rows], owner[rows], *box, **limits)
+            x[rows], misfit[rows] = ends.x, -ends.value
 
-    solved = ends.value > -1e-13
-    llf = np.nan_to_num(problem.objective(ends.x, owner)[0], nan=-np.inf, neginf=-np.inf)
-    order = np.lexsort((np.where(solved, llf, ends.value), solved, owner))
+    solved = misfit <= _SOLVED
+    llf = np.nan_to_num(problem.objective(x, owner)[0], nan=-np.inf, neginf=-np.inf)
+    order = np.lexsort((np.where(solved, llf, -misfit), solved, owner))
     best = order[len(starts) - 1 :: len(starts)]
-    x, nowhere = ends.x[best], np.zeros((problem.batch, k), dtype=bool)
+    x, nowhere = x[best], np.zeros((problem.batch, k), dtype=bool)
     status = np.where(solved[best], Status.INTERIOR, Status.FAILED)
     unknown = np.full((problem.batch, k, k), np.nan)
     natural = problem.natural(x, problems)

@@ -62,7 +62,9 @@ def local_model(x: Array, f: Array, g: Array, h: Array, low: Array, high: Array)
     coupling = np.zeros_like(a)
     at_low, at_high = x <= low, x >= high
     for j in range(x.shape[1]):
-        frozen[:, j] = at_low[:, j] & (slope[:, j] <= 0) | at_high[:, j] & (slope[:, j] >= 0)
+        frozen[:, j] = at_low[:, j] & (slope[:, j] <= 0) | at_high[:, j] & (
+            slope[:, j] >= 0
+        )
         size[:, j] = np.where(frozen[:, j], np.inf, abs(a[:, j, j]) + 1e-100)
         if j + 1 < x.shape[1]:
             row = a[:, j, j + 1 :]
@@ -84,10 +86,11 @@ def maximise(
     high: Array,
     *,
     tolerance: float = 1e-9,
+    relative: float = 1e-14,
     margin: float = np.inf,
     iterations: int = 300,
 ) -> Local:
-    """Climb from each row of x, until its promised gain is below `tolerance`.
+    """Climb from each row of x, until its promised gain is within the tolerances.
 
     A climb is abandoned once it cannot come within `margin` of the best one with the
     same owner. The likelihoods have narrow, curved ridges, so a step that falls off
@@ -103,8 +106,7 @@ def maximise(
 
     for _ in range(iterations):
         before = best.value[live]
-        noise = 1e-14 * abs(before)
-        accept = trial.value >= before - noise
+        accept = trial.value >= before - 1e-14 * abs(before)
         if accept.all():
             best[live] = here = trial
             step = here.step
@@ -122,8 +124,9 @@ def maximise(
         radius = np.where(retreat, taken / 4, np.maximum(radius, 2.0 * taken * accept))
 
         value, gain = best.value[live], best.gain[live].sum(1)
-        going = (gain > tolerance + noise) & (value > -np.inf)
-        going &= ~(retreat & ((gain < 100 * (tolerance + noise)) | (radius < 1e-12)))
+        enough = tolerance + relative * abs(value)
+        going = (gain > enough) & (value > -np.inf)
+        going &= ~(retreat & ((gain < 100 * enough) | (radius < 1e-12)))
         if margin < np.inf:
             np.maximum.at(record, owner[live], value)
             going &= value + 4 * gain + margin > record[owner[live]]

@@ -60,26 +60,41 @@ class Observations:
     @property
     def units(self) -> Array:
         """The weights, or ones."""
-        return np.broadcast_to(1.0, (1, self.size)) if self.weights is None else self.weights
+        return (
+            np.broadcast_to(1.0, (1, self.size)) if self.weights is None else self.weights
+        )
 
     @property
     def is_complete(self) -> bool:
         return self.entry is None and not self.kind.any()
 
-    def totals(self) -> Array:
-        """Count the units of each kind in the first problem."""
-        return np.bincount(self.kind[0], self.units[0], minlength=len(Kind))
+    def totals(self) -> list[float]:
+        """Count the first problem's units of each kind, and then its truncated ones."""
+        kinds = np.bincount(self.kind[0], self.units[0], minlength=len(Kind))
+        late = 0.0 if self.entry is None else self.units[0] @ (self.entry[0] > -np.inf)
+        return [*kinds.tolist(), float(late)]
 
     def times(self) -> Array:
         """Return one representative time per row."""
         if self.kind.max() <= Kind.RIGHT:
             return self.lower
-        middle = np.where(self.kind == Kind.LEFT, self.upper, self.lower / 2 + self.upper / 2)
+        middle = np.where(
+            self.kind == Kind.LEFT, self.upper, self.lower / 2 + self.upper / 2
+        )
         return np.where(self.kind == Kind.RIGHT, self.lower, middle)
+
+    def unit_rows(self, purpose: str) -> Array:
+        """Repeat each row's number once for each unit that it stands for."""
+        weights = self.units[0]
+        if np.any(weights != np.round(weights)):
+            raise ValueError(f"`freq_weights` must be whole numbers for {purpose}.")
+        return np.repeat(np.arange(self.size), weights.astype(int))
 
     def rows(self, index: Any, factor: Array | None = None) -> Observations:
         """Select rows, and multiply their weights by `factor`."""
-        entry, weights = (a if a is None else a[:, index] for a in (self.entry, self.weights))
+        entry, weights = (
+            a if a is None else a[:, index] for a in (self.entry, self.weights)
+        )
         if factor is not None:
             weights = factor[None] * (1.0 if weights is None else weights)
         return Observations(self.lower[:, index], self.upper[:, index], entry, weights)

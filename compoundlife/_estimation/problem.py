@@ -164,8 +164,24 @@ class Problem:
             return self
         chance = size * self._importance
         rows = np.flatnonzero(np.random.default_rng(0).random(chance.size) < chance)
+        return self.on(self.data.rows(rows, 1 / np.minimum(chance[rows], 1.0)), rows)
+
+    def on(self, data: Observations, rows: Array) -> Problem:
+        """Keep the coordinates, for other observations with the covariates of `rows`."""
         result = copy(self)
         vars(result).pop("likelihood", None)
-        result.rows = rows
-        result.data = self.data.rows(rows, 1 / np.minimum(chance[rows], 1.0))
+        result.data, result.rows = data, rows
         return result
+
+    def scores(self, x: Array) -> Array:
+        """Return the score of one unit of each row, at a single point."""
+        point = self.point(x, np.zeros(1, dtype=int))
+        return self.likelihood.by_row(point, x.shape[1], self.placement.q)[1]
+
+    def distribution(self, params: Array) -> tuple[list[Array], Array, Array]:
+        """Return the shapes, loc and every row's scale, for rows of natural parameters."""
+        shapes = list(params.T[self.first_shape :, :, None])
+        if self.design is None:
+            return shapes, params[:, [LOC]], params[:, [SCALE]]
+        scale = np.exp(self.design.log_scale(params[:, : self.first_shape]))
+        return shapes, np.zeros((1, 1)), scale

@@ -16,7 +16,9 @@ from .search import search
 _BATCH = 2_000_000
 
 
-def _maxima(problem: Problem, values: Array, make: Callable[[Array], Problem], start: Array) -> Array:
+def _maxima(
+    problem: Problem, values: Array, make: Callable[[Array], Problem], start: Array
+) -> Array:
     pieces = min(len(values), 1 + len(values) * problem.data.size // _BATCH)
     llf = [search(make(v[:, None]), [start]).llf for v in np.array_split(values, pieces)]
     return np.nan_to_num(np.concatenate(llf), nan=-np.inf, neginf=-np.inf)
@@ -49,12 +51,15 @@ def interval(
     level: float,
     reach: tuple[float, float],
     nodes: Sequence[float] = (),
-) -> tuple[float, float]:
+    connected: bool = False,
+) -> tuple[Array, Array]:
     """Return the outermost points at which sqrt(2 * drop) equals `level`.
 
     `drop` is the fall of the profile from its maximum, at `centre`, and `unit` a rough
     standard error. A side on which it stays low to the end of `reach` is infinite.
-    `nodes` are further points to look at, since a profile may have several peaks.
+    `nodes` are further points to look at, since a profile may have several peaks. With
+    `connected` the innermost crossings are taken instead. Also returns the points seen
+    beyond the limits at which the drop is low.
     """
     x, root = np.array([centre]), np.zeros(1)
     steps = level * unit * np.array([0.6, 1.0, 1.5, 2.5, 4.0])
@@ -68,12 +73,17 @@ def interval(
         wanted = []
         for side, sign in enumerate((-1.0, 1.0)):
             order = np.argsort(sign * x)
-            last = np.flatnonzero(root[order] <= level)[-1]
+            low = root[order] <= level
+            if connected:
+                low = np.logical_and.accumulate(low | (sign * x[order] < sign * centre))
+            last = np.flatnonzero(low)[-1]
             inner = order[last]
             if last == x.size - 1:
                 limits[side] = sign * np.inf
                 if abs(x[inner] - centre) < 1e6 * unit:
-                    wanted += list(centre + (x[inner] - centre) * np.array([2.0, 5.0, 15.0]))
+                    wanted += list(
+                        centre + (x[inner] - centre) * np.array([2.0, 5.0, 15.0])
+                    )
                 continue
             outer = order[last + 1]
             width = x[outer] - x[inner]
@@ -82,4 +92,4 @@ def interval(
             if abs(width) > 1e-7 * unit and root[outer] - root[inner] > 2e-3:
                 shares = np.clip([share - 0.02, share, share + 0.02, 0.5], 0.01, 0.99)
                 wanted += list(x[inner] + shares * width)
-    return limits[0], limits[1]
+    return np.array(limits), x[(root <= level) & ((x < limits[0]) | (x > limits[1]))]

@@ -115,9 +115,15 @@ def scan(full: Problem) -> Starts:
         problem, close = finer, Starts(nodes.x[near], starts.owner[near])
         nodes.value[~near] = -np.inf
         nodes[near] = _climb(
-            problem, close, _noise(problem, full) * 1e-2, _margin(problem, full, several), True
+            problem,
+            close,
+            _noise(problem, full) * 1e-2,
+            _margin(problem, full, several),
+            True,
         )
-    chosen = _promising(problem, nodes, grid, _noise(problem, full) * (3.0 if several else 0.2))
+    chosen = _promising(
+        problem, nodes, grid, _noise(problem, full) * (3.0 if several else 0.2)
+    )
     if several:  # a profile with several branches is only sampled, so trust it less
         chosen |= starts.x[:, -1] == 0
     return Starts(nodes.x[chosen], starts.owner[chosen])
@@ -141,7 +147,9 @@ def _promising(problem: Problem, nodes: Local, grid: Array, margin: float) -> Ar
     """Mark the nodes beside which the profile may have a peak as high as the best."""
     flat = nodes.value + np.fmin(nodes.gain.sum(1), margin)
     value = flat.reshape(-1, grid.size)
-    slope, curvature = (a[:, -1].reshape(value.shape) for a in (nodes.slope, nodes.curvature))
+    slope, curvature = (
+        a[:, -1].reshape(value.shape) for a in (nodes.slope, nodes.curvature)
+    )
     padded = np.pad(value, ((0, 0), (1, 1)), constant_values=-np.inf)
     gaps = np.r_[0.0, np.diff(grid), 0.0]
     uphill = np.where(slope > 0, padded[:, 2:], padded[:, :-2])
@@ -189,7 +197,9 @@ def _cross_plateau(problem: Problem, winner: Local) -> None:
     winner[owner[good]] = ends[good]
 
 
-def search(problem: Problem, starts: Sequence[Array] = (), floor: Array | None = None) -> Solution:
+def search(
+    problem: Problem, starts: Sequence[Array] = (), floor: Array | None = None
+) -> Solution:
     """Find each problem's highest regular maximum.
 
     `starts` are further natural parameters to climb from. A regular maximum below

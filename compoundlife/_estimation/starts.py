@@ -124,11 +124,17 @@ def match(problem: Problem, x: Array, owner: Array, anchors: Anchors) -> Array:
         for j in movers:
             moved = x.copy()
             moved[:, j] += 0.01
-            columns.append(100 * (misfit(_quantiles(problem, moved, owner, hazards)) - residual))
+            columns.append(
+                100 * (misfit(_quantiles(problem, moved, owner, hazards)) - residual)
+            )
         jacobian = np.nan_to_num(np.stack(columns, axis=1), posinf=0.0, neginf=0.0)
         normal = jacobian @ jacobian.swapaxes(1, 2) + 1e-3 * np.eye(len(movers))
-        step = np.linalg.solve(normal, jacobian @ np.nan_to_num(residual)[:, :, None])[:, :, 0]
-        x[:, movers] -= step / np.maximum(abs(step).max(1, keepdims=True) / (3 if scalable else 1), 1)
+        step = np.linalg.solve(normal, jacobian @ np.nan_to_num(residual)[:, :, None])[
+            :, :, 0
+        ]
+        x[:, movers] -= step / np.maximum(
+            abs(step).max(1, keepdims=True) / (3 if scalable else 1), 1
+        )
         x = np.clip(x, problem.low, problem.high)
         y = _quantiles(problem, x, owner, hazards)
         residual = misfit(y)

@@ -32,7 +32,9 @@ class Verdict(NamedTuple):
     irregular: Array
 
 
-def judge(problem: Problem, solution: Solution, names: Sequence[str], method: str) -> Verdict:
+def judge(
+    problem: Problem, solution: Solution, names: Sequence[str], method: str
+) -> Verdict:
     """Explain the solution. `names` labels the natural parameters."""
     status = Status(solution.status[0])
     irregular = np.zeros(len(names), dtype=bool)
@@ -135,7 +137,9 @@ def _spike(problem: Problem, solution: Solution, names: Sequence[str]) -> str:
         "The likelihood is unbounded: the density at one failure can grow without limit, "
         "as when a threshold approaches the first failure. "
     )
-    culprits = [_numbers(problem, solution, j)[0] for j in np.flatnonzero(solution.singular[0])]
+    culprits = [
+        _numbers(problem, solution, j)[0] for j in np.flatnonzero(solution.singular[0])
+    ]
     if not culprits:
         return text + "The estimates are the best regular maximum."
     listed = " and ".join(names[i] for i in culprits)

@@ -75,7 +75,9 @@ def _limit(law: Law, function: Callable[[Array], Array], end: Array, side: float
     fine = (y == 0) & (depth > 700)  # offsets from 0 can be tiny, if y is used directly
     offsets = np.where(fine, 1e-100, 1e-12), np.where(fine, 1e-200, 1e-14)
     value, near, nearer = (
-        function(np.where(np.isfinite(y), y - side * gap * np.maximum(abs(y), 1), side * far))
+        function(
+            np.where(np.isfinite(y), y - side * gap * np.maximum(abs(y), 1), side * far)
+        )
         for far, gap in zip(distances, (offsets[1], *offsets), strict=True)
     )
     return np.where(abs(nearer - near) < 1e-7, value, (nearer - near) * np.inf)

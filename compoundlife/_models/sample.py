@@ -1,0 +1,106 @@
+"""The fit of a family to one sample."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._distributions.factory import as_family
+from .._distributions.family import CompoundDistribution
+from .base import LifetimeModel, Specification
+from .inputs import collect
+from .results import CompoundResults
+
+
+class SampleModel(LifetimeModel):
+    """A family without covariates. Its parameters are the shapes, loc and scale."""
+
+    _response = "data"
+
+    def __init__(self, family: Any, data: Any, with_loc: bool, missing: str, **inputs: Any):
+        rows, source = collect(data, self._response, missing, **inputs)
+        name = str(getattr(data, "name", None) or "time")
+        self._setup(Specification(family, name, with_loc=with_loc), rows, source)
+
+
+def is_whole_line(family: CompoundDistribution) -> bool:
+    """Tell whether the support has no natural origin, so that loc is always estimated."""
+    return family._law.part.support == (-np.inf, np.inf)
+
+
+def sample_model(
+    dist: Any, data: Any, free_loc: bool = False, missing: str = "none", **inputs: Any
+) -> SampleModel:
+    family = as_family(dist, "dist")
+    return SampleModel(
+        family, data, bool(free_loc) or is_whole_line(family), missing, **inputs
+    )
+
+
+def fit(
+    dist: Any,
+    data: Any,
+    *,
+    event: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    freq_weights: ArrayLike | None = None,
+    fixed: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
+    free_loc: bool = False,
+    method: str = "mle",
+    missing: str = "none",
+    cov_type: str = "nonrobust",
+    cov_kwds: Mapping[str, Any] | None = None,
+) -> CompoundResults:
+    """Fit a family to one sample, with standard errors, tests and predictions.
+
+    Parameters
+    ----------
+    dist : CompoundDistribution or str
+        The family, or its name. A SciPy distribution stands for a single component.
+    data : array_like or scipy.stats.CensoredData
+        The times, or their lower bounds if `upper` is given.
+    event, upper, entry, freq_weights : array_like, optional
+        Censoring, truncation and counts, as in `CompoundRegression`.
+    fixed : dict, optional
+        Values at which to hold parameters, by name.
+    start : dict, optional
+        A further starting point, by name. None is needed.
+    free_loc : bool, optional
+        Whether to estimate `loc`, a threshold. Otherwise it is held at 0, unless the
+        support is the whole line.
+    method : {"mle", "em", "mm"}, optional
+        Maximum likelihood, directly or by EM, or the method of moments.
+    missing : {"none", "drop", "raise"}, optional
+        With ``"drop"``, rows with a missing value are left out.
+    cov_type, cov_kwds : optional
+        The covariance, as in `CompoundRegression.fit`.
+
+    Returns
+    -------
+    CompoundResults
+        Its parameters are the shapes, `loc` if it is free or given, and `scale`.
+
+    Warns
+    -----
+    FitWarning
+        If the status is not ``"interior"``.
+
+    Examples
+    --------
+    >>> import compoundlife as cl
+    >>> glass = cl.datasets.load("glass_fibres")["strength"]
+    >>> res = cl.fit(cl.weibull_geometric, glass)
+    >>> print(res.params.round(2).to_dict(), round(res.lr_test().pvalue, 3))
+    {'c': 3.2, 'theta': -15.64, 'scale': 1.12} 0.012
+    """
+    with_loc = free_loc or (isinstance(fixed, Mapping) and "loc" in fixed)
+    inputs = {"event": event, "upper": upper, "entry": entry, "freq_weights": freq_weights}
+    model = sample_model(dist, data, with_loc, missing, **inputs)
+    return model.fit(
+        method=method, fixed=fixed, start=start, cov_type=cov_type, cov_kwds=cov_kwds
+    )
