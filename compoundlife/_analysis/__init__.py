@@ -1,0 +1,1 @@
+"""Ranking, goodness of fit and simulation studies."""

@@ -1,0 +1,194 @@
+"""Goodness of fit, calibrated by a parametric bootstrap."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_choice, check_count
+from .._estimation.diagnosis import Status
+from .._estimation.observations import Kind, Observations
+from .._kernel import standard
+from .._kernel.jet import Array
+from .._kernel.law import Law
+from .._models.resampling import Refitter
+from .._models.results import CompoundResults
+from .._parallel import pieces, run
+from .._storage import pack
+from .._warnings import warn
+from .edf import STATISTICS, distance
+
+Fitted = tuple[list[Array], Array, Array]  # the shapes, loc and scale
+
+
+@dataclass(frozen=True)
+class GoodnessOfFit:
+    """The outcome of `goodness_of_fit`.
+
+    Attributes
+    ----------
+    statistic : float
+        The distance between the data and the fit.
+    pvalue : float
+        The share of samples, counting the data as one, that are at least as distant.
+    null_distribution : ndarray
+        The statistic of each simulated sample that could be refitted.
+    n_failed : int
+        The number that could not, which the p-value leaves out.
+    n_boundary : int
+        The number of refits that ended at a boundary, which it includes.
+    """
+
+    statistic: float
+    pvalue: float
+    null_distribution: Array = field(repr=False)
+    n_failed: int
+    n_boundary: int
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pack("goodness_of_fit", asdict(self))
+
+
+def _log_sf(law: Law, fitted: Fitted, times: Array | None) -> Any:
+    shapes, loc, scale = fitted
+    if times is None:
+        return 0.0
+    return standard.probability(law, (times - loc) / scale, shapes, upper=True, log=True)
+
+
+def measure(statistic: str, law: Law, fitted: Fitted, data: Observations) -> Array:
+    """Return the statistic of each problem, conditional on survival to entry."""
+    log_sf = _log_sf(law, fitted, data.lower) - _log_sf(law, fitted, data.entry)
+    return distance(statistic, np.minimum(log_sf, 0.0), data.kind == Kind.EXACT, data.units)
+
+
+def censoring_times(data: Observations, rng: np.random.Generator, size: int) -> Array:
+    """Draw censoring times by the conditional bootstrap of Davison and Hinkley.
+
+    A censored unit keeps its time. A failed one draws from the Kaplan-Meier estimate of
+    the censoring law, given that it was not censored before it failed.
+    """
+    times, censored = data.lower[0], data.kind[0] == Kind.RIGHT
+    entry = np.full(times.size, -np.inf) if data.entry is None else data.entry[0]
+    knots, counts = np.unique(times[censored & (times > entry)], return_counts=True)
+    # A unit that fails at a knot is no longer at risk of censoring there.
+    gone = np.searchsorted(np.sort(times[censored]), knots)
+    gone += np.searchsorted(np.sort(times[~censored]), knots, side="right")
+    at_risk = np.maximum(np.searchsorted(np.sort(entry), knots) - gone, counts)
+    hazard = np.r_[0.0, np.cumsum(np.minimum(-np.log1p(-counts / at_risk), 50.0))]
+    target = hazard[np.searchsorted(knots, times)] + rng.exponential(
+        size=(size, times.size)
+    )
+    drawn = np.r_[knots, np.inf][np.searchsorted(hazard[1:], target)]
+    return np.where(censored, times, drawn)
+
+
+@np.errstate(all="ignore")
+def _replicate(
+    statistic: str,
+    refit: Refitter,
+    fitted: Fitted,
+    data: Observations,
+    size: int,
+    seed: Any,
+) -> tuple[Array, int]:
+    law, rng = refit.family._law, np.random.default_rng(seed)
+    shapes, loc, scale = fitted
+    log_sf = _log_sf(law, fitted, data.entry) - rng.exponential(size=(size, data.size))
+    y = law.quantile(np.log(-np.expm1(log_sf)), log_sf, shapes)
+    lower = upper = loc + scale * law.part.standard(y)
+    if data.kind.any():
+        limits = censoring_times(data, rng, size)
+        lower, upper = np.minimum(lower, limits), np.where(lower <= limits, lower, np.inf)
+    outcome = refit(Observations(lower, upper, data.entry))
+    if outcome is None:
+        return np.empty(0), 0
+    problem, solution, usable = outcome
+    values = measure(statistic, law, problem.distribution(solution.params), problem.data)
+    usable &= ~np.isnan(values)
+    return values[usable], int(np.sum(usable & (solution.status == Status.BOUNDARY)))
+
+
+def goodness_of_fit(
+    res: CompoundResults,
+    statistic: str = "ks",
+    n_mc_samples: int = 9999,
+    rng: Any = None,
+    n_jobs: int | None = 1,
+    *,
+    progress: bool | None = None,
+) -> GoodnessOfFit:
+    """Test whether the data could come from the fitted model.
+
+    Samples are drawn from the fit, with the same covariates, entry times and pattern of
+    right censoring. Each is refitted by the same global search, so the p-value allows
+    for the estimation of the parameters.
+
+    Parameters
+    ----------
+    res : CompoundResults
+        A fit by maximum likelihood, EM or moments, without left or interval censoring.
+    statistic : {"ks", "ad", "cvm", "ks_cb", "ad_cb", "cvm_cb"}, optional
+        Kolmogorov-Smirnov, Anderson-Darling or Cramer-von Mises. The suffix selects
+        Chen and Balakrishnan's form, without their small-sample factor.
+    n_mc_samples : int, optional
+        The number of simulated samples.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness. One seed gives one answer, whatever `n_jobs` is.
+    n_jobs : int, optional
+        The number of joblib workers; -1 uses all.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears on a terminal or in a
+        notebook, if tqdm is installed.
+
+    Returns
+    -------
+    GoodnessOfFit
+        The statistic, the p-value and the number of failed refits.
+
+    Warns
+    -----
+    FitWarning
+        If any refit fails.
+
+    Examples
+    --------
+    >>> import compoundlife as cl
+    >>> res = cl.fit("weibull", cl.datasets.load("glass_fibres")["strength"])
+    >>> cl.goodness_of_fit(res, "ad", n_mc_samples=999, rng=1).pvalue < 0.01
+    True
+    """
+    if not isinstance(res, CompoundResults):
+        raise TypeError("`res` must be the results of compoundlife.fit or of a regression.")
+    check_choice(statistic, STATISTICS, "statistic")
+    check_count(n_mc_samples, "n_mc_samples")
+    model = res.model
+    if model._data.kind.max() > Kind.RIGHT:
+        raise ValueError(
+            "`res` has left- or interval-censored rows, and the inspection times that a "
+            "simulation needs are unknown. Use res.normality_test()."
+        )
+    if res.status == "failed":
+        raise ValueError(f"`res` has no estimates to test. {res.message}")
+    rows = model._data.unit_rows("a goodness-of-fit test")
+    units = model._data.rows(rows)
+    data = Observations(units.lower, units.upper, units.entry)
+    refit = Refitter.of(res, None if model._design is None else model._design.rows(rows))
+    with np.errstate(all="ignore"):
+        shapes, loc, scale = res._problem.distribution(res._estimates.params[None])
+        fitted = shapes, loc, scale if refit.design is None else scale[:, rows]
+        observed = float(measure(statistic, model.family._law, fitted, data)[0])
+
+    tasks = [
+        (statistic, refit, fitted, data, *p) for p in pieces(n_mc_samples, data.size, rng)
+    ]
+    values, boundary = zip(*run(_replicate, tasks, n_jobs, progress, "refits"), strict=True)
+    null = np.concatenate(values)
+    if failed := n_mc_samples - null.size:
+        warn(f"{failed} of {n_mc_samples} refits failed. The p-value rests on the others.")
+    pvalue = (1 + np.sum(null >= observed * (1 - 1e-12))) / (1 + null.size)
+    return GoodnessOfFit(
+        observed, float(pvalue) if null.size else np.nan, null, failed, sum(boundary)
+    )
