@@ -1,0 +1,213 @@
+"""From the bytes of a CSV, TSV or xlsx file to numbered rows of text."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+#: The largest file read, in bytes; for xlsx, its size when unpacked.
+SIZE_LIMIT = 500_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_ONE_COLUMN = "\x1f"
+_COMMA_NUMBER = re.compile(r"[+-]?[\d.]+(,\d+)+(\.\d+)?([eE][+-]?\d+)?")
+
+
+class InputError(ValueError):
+    """A mistake in the file or the options, worded for the user."""
+
+
+@dataclass
+class Sheet:
+    """The rows that are not empty, with their line numbers and how they were read."""
+
+    lines: list[int]
+    rows: list[list[str]]
+    delimiter: str | None
+    description: str
+
+
+def read_sheet(
+    path: str,
+    encoding: str | None,
+    delimiter: str | None,
+    decimal: str | None,
+    sheet: str | None,
+) -> Sheet:
+    content = _read(Path(path))
+    if content.startswith(b"PK\x03\x04"):
+        numbered, description = _workbook(content, sheet)
+        delimiter = None
+    else:
+        text, encoding = _decode(content, encoding)
+        declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)
+        if declared:
+            text = text[declared.end() :]
+        delimiter = delimiter or (declared[1] if declared else _delimiter(text, decimal))
+        numbered = _split(text, delimiter)
+        layout = _NAMES.get(delimiter, repr(delimiter))
+        layout = "one column" if delimiter == _ONE_COLUMN else f"separated by {layout}"
+        description = f"{encoding}, {layout}"
+    result = Sheet([], [], delimiter, description)
+    for line, cells in numbered:
+        row = [cell.strip() for cell in cells]
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            result.lines.append(line)
+            result.rows.append(row)
+    if not result.rows:
+        raise InputError("The file has no data.")
+    return result
+
+
+def _check_size(size: int) -> None:
+    if size > SIZE_LIMIT:
+        raise InputError(
+            f"The file holds more than the limit of {SIZE_LIMIT // 10**6} MB. Keep only "
+            "the columns you need, or use the library from Python."
+        )
+
+
+def _read(path: Path) -> bytes:
+    _check_size(path.stat().st_size)
+    content = bytearray()
+    with path.open("rb") as file:
+        while piece := file.read(2**24):  # a pipe has no size to check beforehand
+            content += piece
+            _check_size(len(content))
+    return bytes(content)
+
+
+def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    marked = encoding or next(
+        (name for mark, name in _MARKS if content.startswith(mark)), None
+    )
+    head = content[:2000]
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    for name in [marked] if marked else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = content.decode(name)
+        except LookupError:
+            raise InputError(f"Unknown --encoding {name!r}. Try utf-8 or cp1252.") from None
+        except UnicodeError:
+            continue
+        if "\0" in text:
+            break
+        guessed = "" if marked or name == "utf-8" else " (assumed; see --encoding)"
+        return re.sub("[\ufeff\u200b\x1a]", "", text), name + guessed
+    raise InputError(
+        "The file is not text in a known encoding. Save it as CSV, or give --encoding."
+    )
+
+
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    source = io.StringIO(text, newline="")
+    lines = (line.strip() + "\n" for line in source) if delimiter == " " else source
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # An unclosed quotation mark would swallow the rest of the file in silence.
+            if (
+                reader.line_num > line
+                and source.tell() == len(text)
+                and text.count('"') % 2
+            ):
+                raise csv.Error("a quotation mark is not closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"Line {line} cannot be read: {error}.") from None
+
+
+def _delimiter(text: str, decimal: str | None) -> str:
+    """Choose the first delimiter that splits most lines."""
+    lines = list(islice((s for s in io.StringIO(text, newline=None) if s.strip()), 500))
+    bare = [re.sub(r'"[^"]*"', "x", line).strip(" \n") for line in lines]
+    for delimiter in "\t;|,":
+        counts = Counter(delimiter in line for line in bare)
+        if counts[True] >= counts[False] and (
+            delimiter != "," or not _is_one_column(bare, decimal)
+        ):
+            return delimiter
+    spaced = [
+        re.search(r"\S +\S", line) and not re.fullmatch(r"\d{1,3}( \d{3})+([.,]\d+)?", line)
+        for line in bare
+    ]
+    return " " if sum(map(bool, spaced)) > len(bare) / 2 else _ONE_COLUMN
+
+
+def _is_one_column(lines: list[str], decimal: str | None) -> bool:
+    """Tell whether the commas lie inside the numbers of a single column."""
+    numeric = [bool(re.match(r"[+-]?[\d.]", line)) for line in lines]
+    if True not in numeric:
+        return False
+    first = numeric.index(True)
+    body = [line for line in lines[first:] if "," in line]
+    if not all(_COMMA_NUMBER.fullmatch(line) for line in body):
+        return False
+    if first:
+        return decimal == "," or "," not in lines[first - 1]
+    if (
+        decimal is None
+        and len(body) == len(lines)
+        and not any("." in line for line in body)
+    ):
+        raise InputError(
+            f"Line 1 has {lines[0]!r}, which could be one number with a decimal comma or "
+            "two columns. Give --decimal , or --delimiter , or add a header."
+        )
+    return decimal == "," or len(body) < len(lines)
+
+
+def _workbook(content: bytes, name: str | None) -> tuple[list[tuple[int, list[str]]], str]:
+    try:
+        import openpyxl
+    except ImportError:
+        raise InputError(
+            "xlsx files need openpyxl. Install the extra compoundlife[excel]."
+        ) from None
+    try:
+        _check_size(
+            sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions
+            book = openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True
+            )
+            for sheet in book.worksheets:
+                if name is None or sheet.title.casefold() == name.casefold():
+                    sheet.reset_dimensions()
+                    rows = [
+                        (line, ["" if cell is None else str(cell) for cell in cells])
+                        for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)
+                    ]
+                    if name is not None or any(any(cells) for _, cells in rows):
+                        others = " (see --sheet)" if len(book.worksheets) > 1 else ""
+                        return rows, f"sheet {sheet.title!r}{others}"
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets its parsers' own errors through
+        raise InputError(f"The file is not a readable xlsx workbook: {error}") from None
+    problem = "has data" if name is None else f"is named {name!r}"
+    raise InputError(f"No sheet {problem}. The sheets are {book.sheetnames}.")
