@@ -259,7 +259,7 @@ def stress_strength(strength: Any, stress: Any) -> Any:
     def terms(log_p: Array, log_q: Array, log_weight: Array) -> Array:
         below = log_add(log_cdf[:-1] + log_q, log_cdf[1:] + log_p)
         above = log_add(log_sf[:-1] + log_q, log_sf[1:] + log_p)
-        z = y.law.part.standard(y.law.quantile(below, above, y.shapes))
+        z = y.law.part.standard(y.law.quantile(below - above, y.shapes))
         survival = x.frozen.sf(y.loc + y.scale * z)
         return np.where(mass > 0, mass * survival, 0.0).sum(0) * np.exp(log_weight)
 
@@ -305,7 +305,7 @@ def turning_points(dist: Any, which: str = "pdf") -> TurningPoints:
         return result - y if law.part.logarithmic else result
 
     log_p, log_q, _ = quadrature.nodes(np.linspace(-4.93, 4.93, 4001))
-    y = np.unique(law.quantile(log_p, log_q, d.shapes))
+    y = np.unique(law.quantile(log_p - log_q, d.shapes))
     y = y[np.isfinite(curve(y))]
     heights = curve(y)
     rises = np.diff(heights)

@@ -97,7 +97,7 @@ def _replicate(
     law, rng = refit.family._law, np.random.default_rng(seed)
     shapes, loc, scale = fitted
     log_sf = _log_sf(law, fitted, data.entry) - rng.exponential(size=(size, data.size))
-    y = law.quantile(np.log(-np.expm1(log_sf)), log_sf, shapes)
+    y = law.quantile_at_hazard(-log_sf, shapes)
     lower = upper = loc + scale * law.part.standard(y)
     if data.kind.any():
         limits = censoring_times(data, rng, size)

@@ -11,7 +11,7 @@ from .._kernel.jet import Array
 from .diagnosis import Solution, conclude, is_singular
 from .newton import Local, local_model, maximise
 from .problem import Problem
-from .search import given_starts, scan
+from .search import scan
 
 _OWNER = np.zeros(1, dtype=int)
 #: At theta = 0 there is one component for certain, and EM could never leave.
@@ -21,7 +21,7 @@ _NEAR_ZERO = 1e-8
 def expectation_maximisation(problem: Problem, starts: Sequence[Array] = ()) -> Solution:
     """Run EM from each promising node of the profile, and keep the best run."""
     runs = []
-    for x in given_starts(problem, starts, scan(problem)).x:
+    for x in scan(problem, starts):
         if not problem.searches_theta:
             runs.append(_run(problem, x, problem.low, problem.high))
             continue

@@ -94,10 +94,11 @@ class Likelihood:
         # With loc known, log(t - loc) and its Jacobian are worked out once.
         self._shift = loc if law.part.logarithmic else None
         self._covariates = covariates
+        stride = BLOCK * (2 if data.kind.any() else 1)  # censoring splits each stretch
         self.blocks = [
             block
-            for start in range(0, data.size, BLOCK)
-            for block in self._sort(data.rows(slice(start, start + BLOCK)), start)
+            for start in range(0, data.size, stride)
+            for block in self._sort(data.rows(slice(start, start + stride)), start)
         ]
         self._constant = np.zeros(1)
         for block in self.blocks:
@@ -255,7 +256,7 @@ def _total(terms: Value, block: Block) -> Array:
         units = block.time.shape[1] if block.weights is None else block.weights.sum(1)
         return np.ravel(terms) * units
     if block.weights is None:
-        return terms.sum(1)
+        return np.einsum("pn->p", terms)
     return np.einsum("...n,...n->...", terms, block.weights)
 
 
@@ -275,7 +276,8 @@ def _accumulate(terms: Jet, block: Block, q: int, f: Array, g: Array, h: Array) 
 
     def weighted(factor: Value) -> Array:
         factor = factor if block.weights is None else factor * block.weights
-        return np.broadcast_to(factor, (len(f), design.shape[2]))
+        shape = len(f), design.shape[2]
+        return factor if np.shape(factor) == shape else np.broadcast_to(factor, shape)
 
     def project(factor: Value) -> Array:
         return (design @ weighted(factor)[:, :, None])[:, :, 0]

@@ -45,7 +45,7 @@ def method_of_moments(fitted: Problem, likeliest: Solution) -> Solution:
     def residuals(x: Array, owner: Array) -> Array:
         shapes = problem.shape_values(list(x.T[problem.split :, :, None]), owner)
         loc, log_scale = problem.placement.typical(x, owner)
-        values = np.exp(log_scale) * law.part.standard(law.quantile(log_p, log_q, shapes))
+        values = np.exp(log_scale) * law.part.standard(law.quantile(log_p - log_q, shapes))
         values = np.broadcast_to(values, (len(x), log_p.size))
         usable = np.isfinite(values) | (log_weight > -30)
         model = _summaries(np.where(usable, values, 0.0), np.exp(log_weight)[None], k)

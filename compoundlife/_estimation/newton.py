@@ -126,10 +126,12 @@ def maximise(
         value, gain = best.value[live], best.gain[live].sum(1)
         enough = tolerance + relative * abs(value)
         going = (gain > enough) & (value > -np.inf)
-        going &= ~(retreat & ((gain < 100 * enough) | (radius < 1e-12)))
+        going &= ~(retreat & ((gain < np.minimum(100 * enough, 1e-4)) | (radius < 1e-12)))
         if margin < np.inf:
             np.maximum.at(record, owner[live], value)
-            going &= value + 4 * gain + margin > record[owner[live]]
+            # The promised gain bounds nothing where the model is not yet quadratic.
+            far = ~here.frozen & ((here.curvature <= 0) | (abs(here.step) > 4))
+            going &= far.any(1) | (value + 4 * gain + margin > record[owner[live]])
         if not going.any():
             break
         step = np.minimum(np.maximum(step, -radius[:, None]), radius[:, None])

@@ -12,7 +12,7 @@ from .._kernel.jet import Array, Value, as_jet, variable
 from .._kernel.law import Law
 from .design import Design
 from .likelihood import Likelihood, Point
-from .observations import Kind, Observations, take
+from .observations import Observations, take
 from .placement import LOC, SCALE, LocScale, Placement
 from .predictors import Anchored, LogLinear, Pin
 
@@ -63,8 +63,10 @@ class Problem:
         self.high = np.array(self.placement.high + [p.reach[1] for p in self.shapes])
         #: Whether the last coordinate is theta's.
         self.searches_theta = law.count is not None and len(law.names) - 1 in self.free
-        #: The rows of the full data that `data` holds.
-        self.rows = np.arange(data.size)
+        #: The rows of the full data that `data` holds, if it is a stand-in.
+        self.rows: Array | None = None
+        #: How much sampling magnifies differences in log-likelihood.
+        self.noise = 1.0
 
     def _redundant_delta(self) -> int | None:
         law, first = self.law, self.first_shape
@@ -88,7 +90,7 @@ class Problem:
         return Likelihood(self.law, self.data, self.placement.loc, self.covariates)
 
     def covariates(self, rows: Array) -> tuple[Array | None, Array | None]:
-        return self.placement.covariates(self.rows[rows])
+        return self.placement.covariates(rows if self.rows is None else self.rows[rows])
 
     def shape_values(self, x: Sequence[Value], owner: Array) -> list[Value]:
         """Return all the shapes, given one column for each free one."""
@@ -140,31 +142,6 @@ class Problem:
         if self.searches_theta and self.law.count is not None and self.law.count.even:
             x[:, -1] = abs(x[:, -1])
         return x
-
-    @cached_property
-    def _importance(self) -> Array:
-        """Each row's share of its censoring kind in a subsample."""
-        data, times = self.data, self.data.times()[0]
-        if self.design is not None or times.min() > 0:
-            times = np.log(times) - np.atleast_2d(self.placement.shifts(slice(None)))[0]
-        known = np.isfinite(times)
-        squares = np.where(known, times - np.mean(times, where=known), 0.0) ** 2
-        squares /= squares.mean() + 1e-300
-        share = data.units[0] * (1.0 + 0.5 * self.placement.influence() + 0.3 * squares)
-        totals = np.bincount(data.kind[0], share, minlength=len(Kind))
-        return share / (totals + 1e-300)[data.kind[0]]
-
-    def thinned(self, size: int) -> Problem:
-        """Return the problem on a weighted subsample, with the same coordinates.
-
-        It keeps about `size` rows of each censoring kind, so rare failures all stay, and
-        it favours rows with extreme times or covariates.
-        """
-        if self.data.size <= 3 * size or self.data.batch > 1:
-            return self
-        chance = size * self._importance
-        rows = np.flatnonzero(np.random.default_rng(0).random(chance.size) < chance)
-        return self.on(self.data.rows(rows, 1 / np.minimum(chance[rows], 1.0)), rows)
 
     def on(self, data: Observations, rows: Array) -> Problem:
         """Keep the coordinates, for other observations with the covariates of `rows`."""

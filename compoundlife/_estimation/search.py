@@ -11,12 +11,13 @@ from .._kernel.jet import Array
 from .diagnosis import FLAT, Solution, conclude, is_singular
 from .newton import Local, maximise
 from .problem import Problem
-from .starts import data_anchors, fitted_anchors, match, seeds
+from .reduction import is_plain, ladder
+from .starts import data_anchors, fitted_anchors, match, sample_anchors, seeds
 
-#: Rows per censoring kind in the two subsamples of a large data set.
-_SUBSAMPLES = (1000, 12000)
-#: A climb this far behind its rivals in log-likelihood is given up.
-_MARGIN = 2.0
+# In units of log-likelihood, times a subsample's noise:
+_MARGIN = 2.0  # a climb this far behind its rivals is given up
+_ROUGH = 0.01  # the tolerance at the nodes
+_FINE = 1e-8  # the tolerance of the polish, which one more Newton step then squares
 
 
 class Starts(NamedTuple):
@@ -25,9 +26,6 @@ class Starts(NamedTuple):
     x: Array
     owner: Array
 
-    def joined(self, other: Starts) -> Starts:
-        return Starts(np.vstack([self.x, other.x]), np.r_[self.owner, other.owner])
-
 
 def _flatten(x: Array) -> Starts:
     owner = np.repeat(np.arange(len(x)), np.prod(x.shape[1:-1], dtype=int))
@@ -35,7 +33,11 @@ def _flatten(x: Array) -> Starts:
 
 
 def _climb(
-    problem: Problem, starts: Starts, tolerance: float, margin: float, hold_theta: bool
+    problem: Problem,
+    starts: Starts,
+    tolerance: float,
+    prune: bool,
+    hold_theta: bool = False,
 ) -> Local:
     low, high = (np.tile(a, (len(starts.x), 1)) for a in (problem.low, problem.high))
     if hold_theta:
@@ -45,88 +47,10 @@ def _climb(
         *starts,
         low,
         high,
-        tolerance=tolerance,
-        margin=margin,
-        iterations=40 if tolerance > 1e-6 else 300,
+        tolerance=tolerance * problem.noise,
+        margin=_MARGIN * problem.noise if prune else np.inf,
+        iterations=40 if tolerance >= _ROUGH else 300,
     )
-
-
-def _margin(problem: Problem, full: Problem, several: bool) -> float:
-    """Return how far behind a climb may be, allowing for a subsample's noise.
-
-    With several seeds a climb may be heading for a spike of the likelihood, and must not
-    knock out the regular maxima.
-    """
-    return np.inf if several else _noise(problem, full) * _MARGIN
-
-
-def _noise(problem: Problem, full: Problem) -> float:
-    return 1.0 if problem is full else 2.0 * full.data.size / problem.data.size
-
-
-def _suggested(problem: Problem) -> Array:
-    """Return the baseline's own start for each problem, with delta 1 and theta 0."""
-    law = problem.law
-    assert law.part.suggest is not None
-    neutral = [1.0] * (law.subsystem is not None) + [0.0] * (law.count is not None)
-    rows = []
-    for times in problem.data.times():
-        *shapes, loc, scale = law.part.suggest(times)
-        rows.append([loc, scale, *shapes, *neutral])
-    values = np.broadcast_to(rows, (problem.batch, len(rows[0])))
-    return problem.coordinates(values, np.arange(problem.batch))
-
-
-def scan(full: Problem) -> Starts:
-    """Return points from which climbing reaches every maximum that could be the best."""
-    problem = full.thinned(_SUBSAMPLES[0])
-    rough, anchors = seeds(problem), data_anchors(problem)
-    starts = _flatten(rough)
-    rough = match(problem, *starts, anchors).reshape(rough.shape)
-    if problem.law.part.suggest is not None and problem.design is None:
-        rough = np.concatenate([rough, _suggested(problem)[:, None]], axis=1)
-    if not problem.searches_theta:
-        return _flatten(rough)
-
-    # The fit at theta = 0 lends its slopes and quantiles to every node.
-    batch, count, k = rough.shape
-    several = count > 1
-    tolerance = _noise(problem, full) * 1e-3
-    null = _climb(problem, _flatten(rough), 100 * tolerance, np.inf, hold_theta=True)
-    regular = np.where(is_singular(problem, null), -1e300, null.value).reshape(batch, count)
-    best = null.x.reshape(rough.shape)[np.arange(batch), regular.argmax(1)]
-    anchors = fitted_anchors(problem, best, anchors)
-    q = problem.placement.q
-    rough[:, :, :q] = best[:, None, :q]
-    rough = np.concatenate([best[:, None], rough], axis=1) if several else best[:, None]
-
-    grid = np.array(problem.shapes[-1].starts)
-    x = np.repeat(rough[:, :, None], grid.size, axis=2)
-    x[..., -1] = grid
-    starts = _flatten(x)
-    matched = match(problem, *starts, anchors).reshape(x.shape)
-    matched[:, 0, grid == 0] = best[:, None]
-    starts = _flatten(matched)
-    nodes = _climb(problem, starts, tolerance, _margin(problem, full, several), True)
-
-    finer = full.thinned(_SUBSAMPLES[1])
-    if finer is not problem:
-        near = _within(problem, nodes, starts.owner, 3 * _noise(problem, full) * _MARGIN)
-        problem, close = finer, Starts(nodes.x[near], starts.owner[near])
-        nodes.value[~near] = -np.inf
-        nodes[near] = _climb(
-            problem,
-            close,
-            _noise(problem, full) * 1e-2,
-            _margin(problem, full, several),
-            True,
-        )
-    chosen = _promising(
-        problem, nodes, grid, _noise(problem, full) * (3.0 if several else 0.2)
-    )
-    if several:  # a profile with several branches is only sampled, so trust it less
-        chosen |= starts.x[:, -1] == 0
-    return Starts(nodes.x[chosen], starts.owner[chosen])
 
 
 def _record(problem: Problem, climbs: Local, owner: Array, value: Array) -> Array:
@@ -136,22 +60,55 @@ def _record(problem: Problem, climbs: Local, owner: Array, value: Array) -> Arra
     return record[owner]
 
 
-def _within(problem: Problem, climbs: Local, owner: Array, margin: float) -> Array:
+def _close(problem: Problem, climbs: Local, owner: Array, margin: float) -> Array:
     """Mark the climbs that are near the best, leaving out repeats of one point."""
-    near = climbs.value >= _record(problem, climbs, owner, climbs.value) - margin
-    first = np.unique(np.c_[owner, climbs.x.round(2)], axis=0, return_index=True)[1]
+    record = _record(problem, climbs, owner, climbs.value)
+    order = np.argsort(-climbs.value)
+    keys = np.c_[owner, climbs.x.round(2)][order]
+    first = order[np.unique(keys, axis=0, return_index=True)[1]]
+    near = climbs.value >= record - margin * problem.noise
     return near & np.isin(np.arange(len(owner)), first)
 
 
-def _promising(problem: Problem, nodes: Local, grid: Array, margin: float) -> Array:
+def _nodes(problem: Problem, full: Problem, rough: Array) -> Starts:
+    """Return a start for each seed at each node of theta."""
+    batch, count, _ = rough.shape
+    if count == 1 and is_plain(full):
+        anchors, null = sample_anchors(full), None
+    else:
+        # The fit at theta = 0 lends its slopes and quantiles to every node.
+        anchors = data_anchors(problem)
+        starts = _flatten(rough)
+        starts = starts._replace(x=match(problem, *starts, anchors))
+        fits = _climb(problem, starts, 10 * _ROUGH, prune=False, hold_theta=True)
+        regular = np.where(is_singular(problem, fits), -1e300, fits.value)
+        best = regular.reshape(batch, count).argmax(1)
+        null = fits.x.reshape(rough.shape)[np.arange(batch), best][:, None]
+        anchors = fitted_anchors(problem, null[:, 0], anchors)
+        rough, q = starts.x.reshape(rough.shape), problem.placement.q
+        rough[:, :, :q] = null[:, :, :q]
+        rough = np.concatenate([null, rough], axis=1) if count > 1 else null
+
+    grid = np.array(problem.shapes[-1].starts)
+    x = np.repeat(rough[:, :, None], grid.size, axis=2)
+    x[..., -1] = grid
+    x = match(problem, *_flatten(x), anchors).reshape(x.shape)
+    if null is not None:
+        x[:, 0, grid == 0] = null
+    return _flatten(x)
+
+
+def _promising(problem: Problem, nodes: Local, owner: Array, margin: float) -> Array:
     """Mark the nodes beside which the profile may have a peak as high as the best."""
-    flat = nodes.value + np.fmin(nodes.gain.sum(1), margin)
-    value = flat.reshape(-1, grid.size)
-    slope, curvature = (
-        a[:, -1].reshape(value.shape) for a in (nodes.slope, nodes.curvature)
+    grid = np.array(problem.shapes[-1].starts)
+    heights = nodes.value + np.fmin(nodes.gain.sum(1), margin)
+    value, slope, curvature = (
+        a.reshape(-1, grid.size)
+        for a in (heights, nodes.slope[:, -1], nodes.curvature[:, -1])
     )
-    padded = np.pad(value, ((0, 0), (1, 1)), constant_values=-np.inf)
-    gaps = np.r_[0.0, np.diff(grid), 0.0]
+    padded = np.full((len(value), grid.size + 2), -np.inf)
+    padded[:, 1:-1] = value
+    gaps = np.diff(grid, prepend=grid[0], append=grid[-1])
     uphill = np.where(slope > 0, padded[:, 2:], padded[:, :-2])
     room = np.where(slope > 0, gaps[1:], gaps[:-1])
     # The node beats its uphill neighbour, or its parabola peaks above that neighbour.
@@ -159,24 +116,61 @@ def _promising(problem: Problem, nodes: Local, grid: Array, margin: float) -> Ar
     peak = value + abs(slope) * distance / 2
     chosen = (value >= uphill) | ((distance < 0.7 * room) & (peak > uphill))
 
-    owner = np.repeat(np.arange(problem.batch), len(flat) // problem.batch)
     hope = (value + abs(slope) * np.minimum(room, 2 * distance)).ravel()
-    chosen = chosen.ravel() & (hope + margin >= _record(problem, nodes, owner, flat))
-    top = flat.reshape(problem.batch, -1).argmax(1)
+    chosen = chosen.ravel() & (hope + margin >= _record(problem, nodes, owner, heights))
+    top = heights.reshape(problem.batch, -1).argmax(1)
     chosen.reshape(problem.batch, -1)[np.arange(problem.batch), top] = True
     return chosen
 
 
-def given_starts(problem: Problem, values: Sequence[Array], fallback: Starts) -> Starts:
-    """Turn natural parameters into starts. Gaps (nan) are filled from `fallback`."""
-    result = fallback
-    owner, first = np.unique(fallback.owner, return_index=True)
+def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool]:
+    """Return the points to polish, and whether the likelihood has a single branch.
+
+    A family with several seeds has several branches at each theta. One of them may lead
+    to a spike, so no climb may be given up for being behind.
+    """
+    stand_ins = ladder(full)
+    problem = (stand_ins or [full])[0]
+    rough = seeds(problem)
+    simple = rough.shape[1] == 1
+    if full.searches_theta:
+        x, owner = _nodes(problem, full, rough)
+        nodes = _climb(problem, Starts(x, owner), _ROUGH, simple, hold_theta=True)
+        for finer in stand_ins[1:]:
+            near = _close(problem, nodes, owner, 3 * _MARGIN)
+            nodes.value[~near], problem = -np.inf, finer
+            again = Starts(nodes.x[near], owner[near])
+            nodes[near] = _climb(problem, again, _ROUGH, simple, hold_theta=True)
+        chosen = _promising(problem, nodes, owner, problem.noise * (0.2 if simple else 3.0))
+        chosen |= (x[:, -1] == 0) & (not simple)
+        rivals, stand_ins = Starts(nodes.x[chosen], owner[chosen]), stand_ins[-1:]
+    else:
+        x, owner = _flatten(rough)
+        rivals = Starts(match(problem, x, owner, data_anchors(problem)), owner)
+
+    if full.data.size > 300 or not simple:
+        for problem in stand_ins:
+            climbs = _climb(problem, rivals, 1e-7, simple)
+            near = _close(problem, climbs, rivals.owner, _MARGIN)
+            rivals = Starts(climbs.x[near], rivals.owner[near])
+    return _with_given(full, starts, rivals), simple
+
+
+def _with_given(problem: Problem, values: Sequence[Array], rivals: Starts) -> Starts:
+    """Add natural parameters as starts. Their gaps (nan) are filled from the rivals."""
+    x, owner = rivals
     for given in values:
-        given = np.broadcast_to(given, (problem.batch, given.shape[-1]))
-        known = problem.natural(fallback.x[first], owner)[0]
-        x = problem.coordinates(np.where(np.isnan(given), known, given), owner)
-        result = result.joined(Starts(np.where(np.isnan(x), fallback.x[first], x), owner))
-    return result
+        problems, first = np.unique(rivals.owner, return_index=True)
+        known = problem.natural(rivals.x[first], problems)[0]
+        added = problem.coordinates(np.where(np.isnan(given), known, given), problems)
+        x = np.vstack([x, np.where(np.isnan(added), rivals.x[first], added)])
+        owner = np.r_[owner, problems]
+    return Starts(x, owner)
+
+
+def scan(problem: Problem, starts: Sequence[Array] = ()) -> Array:
+    """Return the points from which `search` would climb, with `starts` last."""
+    return _rivals(problem, starts)[0].x
 
 
 def _cross_plateau(problem: Problem, winner: Local) -> None:
@@ -192,8 +186,8 @@ def _cross_plateau(problem: Problem, winner: Local) -> None:
     step = np.zeros((owner.size, problem.low.size))
     step[:, -1] = np.copysign(np.inf, theta[owner])
     x = winner[owner].moved(step, problem.low[None], problem.high[None])
-    ends = _climb(problem, Starts(x, owner), 1e-9, np.inf, hold_theta=True)
-    good = ends.value > winner.value[owner] - 1e-7
+    ends = _climb(problem, Starts(x, owner), _FINE, prune=False, hold_theta=True)
+    good = ends.value > winner.value[owner] - 10 * _FINE
     winner[owner[good]] = ends[good]
 
 
@@ -205,36 +199,25 @@ def search(
     `starts` are further natural parameters to climb from. A regular maximum below
     `floor` is not preferred to a spike of the likelihood.
     """
-    owner = np.arange(problem.batch)
     if not problem.low.size:
         return conclude(problem, np.empty((problem.batch, 0)))
-    rivals = given_starts(problem, starts, scan(problem))
-    several = seeds(problem).shape[1] > 1
-    for size in _SUBSAMPLES[problem.searches_theta :]:
-        thin = problem.thinned(size)
-        if thin is not problem:
-            noise = _noise(thin, problem)
-            climbs = _climb(thin, rivals, 1e-6, _margin(thin, problem, several), False)
-            near = _within(thin, climbs, rivals.owner, noise * _MARGIN)
-            rivals = Starts(climbs.x[near], rivals.owner[near])
-    climbs = _climb(problem, rivals, 1e-9, _margin(problem, problem, several), False)
+    rivals, simple = _rivals(problem, starts)
+    climbs, owner = _climb(problem, rivals, _FINE, simple), rivals.owner
 
     singular = is_singular(problem, climbs)
-    settled = climbs.gain.sum(1) < 1e-3
-    top = np.full(problem.batch, -np.inf)
-    np.maximum.at(top, rivals.owner, np.where(singular, climbs.value, -np.inf))
-    regular = ~singular
-    if floor is not None:
-        regular &= climbs.value > floor[rivals.owner] - 1e-6
-    if singular.any():
-        regular &= settled
-    order = np.lexsort((climbs.value, regular & (climbs.value > -np.inf), rivals.owner))
-    winner = climbs[order[np.searchsorted(rivals.owner[order], owner, side="right") - 1]]
+    spike = np.full(problem.batch, -np.inf)
+    np.maximum.at(spike, owner, np.where(singular, climbs.value, -np.inf))
+    regular = ~singular & (
+        climbs.value > (-np.inf if floor is None else floor[owner] - 1e-6)
+    )
+    regular &= (spike[owner] == -np.inf) | (climbs.gain.sum(1) < 1e-3)
+    order = np.lexsort((climbs.value, regular, owner))
+    winner = climbs[order[np.cumsum(np.bincount(owner)) - 1]]
     if problem.searches_theta:
         _cross_plateau(problem, winner)
 
     # The last Newton step is too small to need checking.
-    step = np.where(abs(winner.step).max(1, keepdims=True) < 1e-2, winner.step, 0.0)
-    box = (np.broadcast_to(a, step.shape) for a in (problem.low, problem.high))
-    x = winner.moved(step * (winner.gain.sum(1, keepdims=True) < 1e-6), *box)
-    return conclude(problem, x, spiked=top > winner.value)
+    small = (abs(winner.step).max(1) < 1e-2) & (winner.gain.sum(1) < 100 * _FINE)
+    step = np.where(small[:, None], winner.step, 0.0)
+    x = winner.moved(step, problem.low[None], problem.high[None])
+    return conclude(problem, x, spiked=spike > winner.value)

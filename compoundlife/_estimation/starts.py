@@ -25,7 +25,8 @@ def data_anchors(problem: Problem) -> Anchors:
     A start that matches them leaves no observation deep in a tail.
     """
     data = problem.data
-    times = data.times() * np.exp(-problem.placement.shifts(problem.rows))
+    rows = slice(None) if problem.rows is None else problem.rows
+    times = data.times() * np.exp(-problem.placement.shifts(rows))
     times, weights, failed = np.broadcast_arrays(times, data.units, data.kind != Kind.RIGHT)
     order = np.argsort(times, axis=1)
     times, weights, failed = (
@@ -39,6 +40,23 @@ def data_anchors(problem: Problem) -> Anchors:
     late = np.where(late > early, late, early + 0.5 * abs(early) + (early == 0))
     hazards = np.column_stack([0.5 * jumps[problems, first], jumps.sum(1)])
     return Anchors(np.column_stack([early, late]), hazards)
+
+
+def sample_anchors(problem: Problem) -> Anchors:
+    """Anchor a complete, unweighted sample on two inner order statistics.
+
+    With heavy ties or far outliers it takes the extremes, as `data_anchors` does.
+    """
+    times = np.sort(problem.data.lower, axis=1)
+    n = times.shape[1]
+    inner = int(0.07 * n)
+    ranks = np.array([0, inner, n - 1 - inner, n - 1])
+    times, hazards = times[:, ranks], -np.log1p(-(ranks + 0.7) / (n + 0.4))
+    below, middle, above = np.diff(np.log(times)).T[:, :, None]
+    if not np.all(below + middle + above > 0):
+        return data_anchors(problem)
+    tame = (below < 3 * middle) & (above < middle)
+    return Anchors(*(np.where(tame, a[..., 1:3], a[..., ::3]) for a in (times, hazards)))
 
 
 def fitted_anchors(problem: Problem, x: Array, rough: Anchors) -> Anchors:
@@ -57,25 +75,40 @@ def fitted_anchors(problem: Problem, x: Array, rough: Anchors) -> Anchors:
 def seeds(problem: Problem) -> Array:
     """Return rough starts with theta = 0, of shape (problems, seeds, coordinates).
 
-    The first free shape is left to `match`; the others take each declared start.
+    Each shape takes each of its declared starts, except a delta that `match` will set.
     """
     choices = [[p.to_coordinate(value) for value in p.starts] for p in problem.shapes]
     if problem.searches_theta:
         choices[-1] = [np.zeros(())]
     for j in _movers(problem)[:1]:
-        if problem.law.part.lifetime and problem.shapes[0].name in ("delta", "c", "b"):
+        if problem.law.part.lifetime and problem.shapes[0].name == "delta":
             choices[j - problem.split] = choices[j - problem.split][:1]
     combinations = list(product(problem.placement.seeds(), product(*choices)))
     combinations = combinations[:: 1 + len(combinations) // 40]
     x = np.empty((problem.batch, len(combinations), problem.low.size))
     for i, (placed, shapes) in enumerate(combinations):
         x[:, i, : problem.split], x[:, i, problem.split :] = placed, shapes
+    if problem.law.part.suggest is not None and problem.design is None:
+        x = np.concatenate([x, _suggested(problem)[:, None]], axis=1)
     return x
+
+
+def _suggested(problem: Problem) -> Array:
+    """Return the baseline's own start for each problem, with delta 1 and theta 0."""
+    law = problem.law
+    assert law.part.suggest is not None
+    neutral = [1.0] * (law.subsystem is not None) + [0.0] * (law.count is not None)
+    rows = []
+    for times in problem.data.times():
+        *shapes, loc, scale = law.part.suggest(times)
+        rows.append([loc, scale, *shapes, *neutral])
+    values = np.broadcast_to(rows, (problem.batch, len(rows[0])))
+    return np.nan_to_num(problem.coordinates(values, np.arange(problem.batch)))
 
 
 def _quantiles(problem: Problem, x: Array, owner: Array, hazards: Array) -> Array:
     shapes = problem.shape_values(list(x.T[problem.split :, :, None]), owner)
-    return problem.law.quantile(np.log(-np.expm1(-hazards)), -hazards, shapes)
+    return problem.law.quantile_at_hazard(hazards, shapes)
 
 
 def _movers(problem: Problem) -> list[int]:

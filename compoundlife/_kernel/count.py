@@ -10,7 +10,6 @@ import numpy as np
 from .jet import Array, Value
 from .parameter import Theta
 from .roots import invert
-from .special import softplus
 
 
 class Count(ABC):
@@ -49,16 +48,15 @@ class Count(ABC):
         """Return the theta at which the opposite system has the same law, if any."""
         return None
 
-    def inverse(self, log_u: Array, log_v: Array, theta: Value) -> tuple[Array, Array]:
-        """Return (log u, log v) from (log U, log V)."""
+    def forward(self, logit: Array, theta: Value) -> tuple[Array, Array]:
+        """Return log(U / V) from log(u / v), and the log of its slope."""
+        u, v = 1 / (1 + np.exp(-logit)), 1 / (1 + np.exp(logit))
+        head, tail = self.head(u, v, theta), self.tail(u, v, theta)
+        return logit + head - tail, self.density(u, v, theta) - head - tail
 
-        def logit(s: Array, theta: Array) -> tuple[Array, Array]:
-            u, v = np.exp(-softplus(-s)), np.exp(-softplus(s))
-            head, tail = self.head(u, v, theta), self.tail(u, v, theta)
-            return s + head - tail, self.density(u, v, theta) - head - tail
-
-        s = invert(logit, log_u - log_v, [theta], log_u - log_v)
-        return -softplus(-s), -softplus(s)
+    def inverse(self, logit: Array, theta: Value) -> Array:
+        """Return log(u / v) from log(U / V)."""
+        return invert(self.forward, logit, [theta], logit)
 
     def log_single(self, theta: Value) -> Value:
         """Return log P(N = 1) for theta >= 0."""

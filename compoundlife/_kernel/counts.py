@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from .count import NODES, Count, theta_domain
 from .jet import Array, Value, value_of, where
-from .special import log_add, log_exprel, softplus
+from .special import log_exprel, log_softplus, softplus
 
 _MILLION = float(np.arcsinh(1e6))
 
@@ -47,14 +47,18 @@ class Poisson(Count):
         decay = -_magnitude(theta)
         return decay * _by_sign(theta, v, u) - log_exprel(decay)
 
-    def inverse(self, log_u: Array, log_v: Array, theta: Value) -> tuple[Array, Array]:
-        size = abs(theta)
-        near, far = _by_sign(theta, log_u, log_v), _by_sign(theta, log_v, log_u)
-        level = log_add(near, far - size)
-        norm = log_exprel(-size)
-        near = near - level + norm - log_exprel(-size - level)
-        far = far + norm - log_exprel(level)
-        return _by_sign(theta, near, far), _by_sign(theta, far, near)
+    def inverse(self, logit: Array, theta: Value) -> Array:
+        # For theta > 0: theta u = log1p(U e), theta v = log1p(V e / (1 + U e)), with
+        # e = expm1(theta). A negative theta swaps the two sides.
+        size, sign = np.maximum(abs(theta), 1e-20), np.copysign(1.0, theta)
+        logit = sign * logit
+        if size.max() < 300 and abs(logit).max() < 300:  # nothing can overflow
+            odds, e = np.exp(logit), np.expm1(size)
+            total, rise = 1.0 + odds, odds * e
+            return sign * np.log(np.log1p(rise / total) / np.log1p(e / (total + rise)))
+        log_e = size + np.log(-np.expm1(-size))
+        near = log_softplus(log_e - softplus(-logit))
+        return sign * (near - log_softplus(log_e - softplus(logit + size)))
 
     def log_coefficient(self, n: Array) -> Array:
         return -gammaln(n + 1)
@@ -82,12 +86,10 @@ class Geometric(Count):
         return -_log_gap(u, v, theta)
 
     def density(self, u: Value, v: Value, theta: Value) -> Value:
-        return np.log1p(-theta) - 2.0 * _log_gap(u, v, theta)
+        return -2.0 * _log_gap(u, v, theta) + np.log1p(-theta)
 
-    def inverse(self, log_u: Array, log_v: Array, theta: Value) -> tuple[Array, Array]:
-        logit = log_v - log_u + np.log1p(-theta)
-        log_u = -softplus(logit)
-        return log_u, logit + log_u
+    def inverse(self, logit: Array, theta: Value) -> Array:
+        return logit - np.log1p(-theta)
 
     def log_coefficient(self, n: Array) -> Array:
         return np.zeros_like(n, dtype=float)
@@ -111,10 +113,8 @@ class Logarithmic(Count):
     def density(self, u: Value, v: Value, theta: Value) -> Value:
         return log_exprel(np.log1p(-theta)) - _log_gap(u, v, theta)
 
-    def inverse(self, log_u: Array, log_v: Array, theta: Value) -> tuple[Array, Array]:
-        # The inverse of this stage is the Poisson stage.
-        point = np.exp(log_u), np.exp(log_v), np.log1p(-theta)
-        return log_u + _POISSON.head(*point), log_v + _POISSON.tail(*point)
+    def inverse(self, logit: Array, theta: Value) -> Array:
+        return _POISSON.forward(logit, np.log1p(-theta))[0]
 
     def log_coefficient(self, n: Array) -> Array:
         return -np.log(n)
@@ -151,15 +151,12 @@ class LogarithmicII(Count):
         """Return log(2 theta / C(theta))."""
         return np.log1p(-size) + log_exprel(np.log1p(size) - np.log1p(-size))
 
-    def inverse(self, log_u: Array, log_v: Array, theta: Value) -> tuple[Array, Array]:
+    def inverse(self, logit: Array, theta: Value) -> Array:
         # u = tanh(U w / 2) / tanh(w / 2), with w = C(|theta|)
         w = 2 * np.arctanh(abs(theta))
-        first, second = w * np.exp(log_u), w * np.exp(log_v)
-        common = log_exprel(-w) + softplus(-first)
-        return (
-            log_u + log_exprel(-first) + softplus(-w) - common,
-            log_v + log_exprel(-second) + np.log(2.0) - first - common,
-        )
+        first, second = w / (1 + np.exp(-logit)), w / (1 + np.exp(logit))
+        ratio = log_exprel(-first) - log_exprel(-second)
+        return logit + ratio + first + softplus(-w) - np.log(2.0)
 
     def log_coefficient(self, n: Array) -> Array:
         return np.where(n % 2 == 1, -np.log(n), -np.inf)
@@ -195,9 +192,9 @@ class _PoissonOfLogarithmic(Count):
     def density(self, u: Value, v: Value, theta: Value) -> Value:
         return self._both("density", u, v, theta)
 
-    def inverse(self, log_u: Array, log_v: Array, theta: Value) -> tuple[Array, Array]:
+    def inverse(self, logit: Array, theta: Value) -> Array:
         inner, outer = self._thetas(theta)
-        return _LOGARITHMIC.inverse(*_POISSON.inverse(log_u, log_v, outer), inner)
+        return _LOGARITHMIC.inverse(_POISSON.inverse(logit, outer), inner)
 
     def dual(self, theta: Value) -> Value:
         return -theta / (1.0 - self._sign * theta)

@@ -13,7 +13,7 @@ from .baseline import Part
 from .count import Count
 from .jet import Array, Jet, Value, as_jet, staged, value_of, variable, where
 from .parameter import Parameter
-from .special import flip, log_complement, log_exprel, log_log, probabilities
+from .special import flip, log_complement, log_exprel, log_softplus, probabilities, softplus
 
 Shapes: TypeAlias = Sequence[Value]
 
@@ -129,33 +129,40 @@ class Law:
         )
 
     def probability(self, y: Array, shapes: Shapes, upper: bool, log: bool) -> Array:
-        """Return the survival function or cdf, or its log, to relative accuracy."""
+        """Return the survival function or cdf, or its log, to relative accuracy.
+
+        It is found from the odds against it, so both tails contribute their digits.
+        """
         t, theta = self.component(y, shapes)[0], self._theta(shapes)
         log_p, p, q = probabilities(t)
         is_p = upper != self._reversed
-        ratio = self._tail_ratio(p, q, theta, upper)
-        other = (q if is_p else p) * np.exp(self._tail_ratio(p, q, theta, not upper))
-        if log:
-            own = log_p if is_p else log_complement(t)
-            return np.where(other < 0.5, np.log1p(-other), own + ratio)
-        return np.where(other < 0.5, 1.0 - other, (p if is_p else q) * np.exp(ratio))
+        ratio = self._tail_ratio(p, q, theta, not upper) - self._tail_ratio(
+            p, q, theta, upper
+        )
+        if not log:
+            return 1.0 / (1.0 + (q / p if is_p else p / q) * np.exp(ratio))
+        logit = log_complement(t) - log_p
+        return 0.0 - softplus(ratio + logit if is_p else ratio - logit)
 
-    def quantile(self, log_cdf: Array, log_sf: Array, shapes: Shapes) -> Array:
-        """Return the y with these two tail probabilities."""
-        log_p, log_q = (log_cdf, log_sf) if self._reversed else (log_sf, log_cdf)
-        if self.count is not None and self._aligned:
-            log_p, log_q = self.count.inverse(log_p, log_q, shapes[-1])
+    def quantile(self, logit: Array, shapes: Shapes) -> Array:
+        """Return the y at which log(cdf / survival) is `logit`."""
+        if self.count is not None and self.system == "parallel":
+            logit = self.count.inverse(logit, shapes[-1])
         elif self.count is not None:
-            log_q, log_p = self.count.inverse(log_q, log_p, shapes[-1])
-        t = log_log(log_p, log_q)
+            logit = -self.count.inverse(-logit, shapes[-1])
+        t = log_softplus(-logit if self._reversed else logit)
         if self.subsystem is not None:
             t = t - np.log(shapes[len(self.part.shapes)])
         return self.part.solve(flip(t)[0] if self._reversed else t, self.base(shapes))
 
+    def quantile_at_hazard(self, hazard: Array, shapes: Shapes) -> Array:
+        """Return the y with this cumulative hazard."""
+        return self.quantile(hazard + np.log(-np.expm1(-hazard)), shapes)
+
     def quantile_at(self, q: Value, shapes: Shapes) -> Value:
         """Return the y with cdf q, with derivatives if any shape is a jet."""
         values = [value_of(s) for s in shapes]
-        y = self.quantile(np.log(q), np.log1p(-q), values)
+        y = self.quantile(np.log(q / (1 - q)), values)
         if not any(type(s) is Jet for s in shapes):
             return y
         # Each chord step on the implicit equation makes one more derivative exact.

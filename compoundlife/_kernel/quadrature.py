@@ -74,7 +74,7 @@ def expectation(
                 log_p, log_q = log_add(log_cdf, log_sf + log_p), log_sf + log_q
             else:
                 log_p, log_q = log_cdf + log_p, log_add(log_sf, log_cdf + log_q)
-        return terms(law.quantile(log_p, log_q, columns), log_weight)
+        return terms(law.quantile(log_p - log_q, columns), log_weight)
 
     return integrate(at, np.broadcast(0.0, *shapes, *(beyond or ())[:1]).size)
 

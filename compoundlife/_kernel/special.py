@@ -48,6 +48,18 @@ def softplus(x: Value) -> Value:
     return x.chain(result, first, first * np.exp(-result))
 
 
+def log_softplus(x: Value) -> Value:
+    """Return log(log(1 + exp(x))), which is log(-log p) for x = log((1 - p) / p)."""
+    if type(x) is Jet:
+        return where(x.value < _NEGLIGIBLE, x, np.log(softplus(x)))
+    inner = np.minimum(np.maximum(x, _NEGLIGIBLE), -_NEGLIGIBLE)
+    result = np.log1p(np.exp(inner))
+    excess = x - inner
+    if not excess.any():
+        return np.log(result)
+    return np.log(result + np.maximum(excess, 0.0)) + np.minimum(excess, 0.0)
+
+
 def log_add(a: Value, b: Value) -> Value:
     """Return log(exp(a) + exp(b))."""
     first = value_of(a) > value_of(b)
@@ -69,8 +81,7 @@ def log_expm1(x: Value) -> tuple[Value, Value]:
 
 def log_log1p(x: Value) -> tuple[Value, Value]:
     """Return log(log(1 + w)) at w = exp(x), and the log of its slope in x."""
-    s = softplus(x)
-    return where(value_of(x) < _NEGLIGIBLE, x, np.log(s)), log_exprel(-s)
+    return log_softplus(x), log_exprel(-softplus(x))
 
 
 def probabilities(t: Value) -> tuple[Value, Value, Value]:
@@ -122,13 +133,6 @@ def flip(t: Value) -> tuple[Value, Value]:
         t.chain(result, -slope, -bend),
         t.chain(log_slope, first, bend - exact - rate * inner),
     )
-
-
-def log_log(log_p: Array, log_q: Array) -> Array:
-    """Return log(-log p) from whichever of p and q = 1 - p is the smaller."""
-    from_q = -np.log1p(-np.exp(log_q))
-    result = np.log(np.where(log_p < log_q, -log_p, from_q))
-    return np.where(log_q < _NEGLIGIBLE, log_q, result)
 
 
 def from_tail(log_tail: Array, log_rate: Array, upper: Array) -> tuple[Array, Array]:

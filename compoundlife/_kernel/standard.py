@@ -28,10 +28,9 @@ def probability(law: Law, z: Array, shapes: Shapes, upper: bool, log: bool) -> A
 
 def quantile(law: Law, q: Array, shapes: Shapes, upper: bool) -> Array:
     """Return the z at which the survival function or the cdf is q."""
-    log_q, log_rest = np.log(q), np.log1p(-q)
-    tails = (log_rest, log_q) if upper else (log_q, log_rest)
-    z = law.part.standard(law.quantile(*tails, shapes))
-    if ((q > 0) & (q < 1)).all():
+    logit = np.log(q / (1.0 - q))
+    z = law.part.standard(law.quantile(-logit if upper else logit, shapes))
+    if q.min() > 0 and q.max() < 1:
         return z
     low, high = law.part.ends(law.base(shapes))
     z = np.where(q == float(upper), low, np.where(q == float(not upper), high, z))

@@ -16,7 +16,7 @@ from .._estimation.diagnosis import Solution
 from .._estimation.estimate import METHODS, estimate
 from .._estimation.placement import LOC
 from .._estimation.problem import Problem
-from .._estimation.search import given_starts, scan
+from .._estimation.search import scan
 from .._estimation.verdict import judge
 from .._kernel.jet import Array
 from .base import LifetimeModel
@@ -119,7 +119,7 @@ def _optimise(
         return function
 
     proxy = GenericLikelihoodModel(np.zeros(problem.data.size), None, *map(part, range(3)))
-    x = given_starts(problem, starts[:1], scan(problem)).x[-1]
+    x = scan(problem, starts[:1])[-1]
     options = {"disp": False, **options, "skip_hessian": True, "full_output": True}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the search judges convergence

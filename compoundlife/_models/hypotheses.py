@@ -134,7 +134,7 @@ def _hazard_information(problem: Problem, x: Array) -> Array:
     for rows in np.array_split(at_risk, 1 + at_risk.size // 10_000):
         span = stop[rows] - start[rows]
         hazards = start[rows] + span * nodes**3
-        y = law.quantile(np.log(-np.expm1(-hazards)), -hazards, shapes)
+        y = law.quantile_at_hazard(hazards, shapes)
         times = (loc + scale[rows] * law.part.standard(y)).reshape(1, -1)
         # A failure at the moment of entry contributes exactly the log hazard.
         instants = problem.on(Observations(times, times, times), np.tile(rows, nodes.size))

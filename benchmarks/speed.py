@@ -1,0 +1,290 @@
+"""Time compoundlife beside its peers, check the answers, and print ratios.
+
+    pip install ".[bench]" && python benchmarks/speed.py [SECTION ...]
+
+The sections are functions, regression, scaling, fit, bootstrap and import. Everything
+runs on one thread, and each time is the best of several alternating runs.
+"""
+
+import os
+
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_variable] = "1"
+
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import compoundlife as cl
+
+MISSED = []
+BETA = np.array([2.0, 0.3, -0.2, 0.1, 0.0, 0.5])
+
+
+class HandWeibullPoisson(stats.rv_continuous):
+    """The family as a user would write it from the textbook."""
+
+    def _argcheck(self, c, theta):
+        return (c > 0) & (theta != 0)
+
+    def _pdf(self, x, c, theta):
+        s = np.exp(-(x**c))
+        return theta * c * x ** (c - 1) * s * np.exp(theta * s) / np.expm1(theta)
+
+    def _cdf(self, x, c, theta):
+        return 1 - np.expm1(theta * np.exp(-(x**c))) / np.expm1(theta)
+
+
+class HandWeibullGeometric(stats.rv_continuous):
+    def _argcheck(self, c, theta):
+        return (c > 0) & (theta < 1)
+
+    def _pdf(self, x, c, theta):
+        s = np.exp(-(x**c))
+        return (1 - theta) * c * x ** (c - 1) * s / (1 - theta * s) ** 2
+
+    def _cdf(self, x, c, theta):
+        s = np.exp(-(x**c))
+        return (1 - s) / (1 - theta * s)
+
+
+class HandGeneralizedExponentialGeometric(stats.rv_continuous):
+    def _argcheck(self, delta, theta):
+        return (delta > 0) & (theta < 1)
+
+    def _pdf(self, x, delta, theta):
+        f = -np.expm1(-x)
+        top = (1 - theta) * delta * np.exp(-x) * f ** (delta - 1)
+        return top / (1 - theta * f**delta) ** 2
+
+    def _cdf(self, x, delta, theta):
+        f = (-np.expm1(-x)) ** delta
+        return (1 - theta) * f / (1 - theta * f)
+
+    def _ppf(self, q, delta, theta):
+        return -np.log1p(-((q / (1 - theta + theta * q)) ** (1 / delta)))
+
+    def _fitstart(self, data):
+        return 4.4, 0.92, 0.0, 0.63
+
+
+def race(*calls, repeats):
+    """Return each call's best time and last answer."""
+    times, answers = [np.inf] * len(calls), [None] * len(calls)
+    for _ in range(repeats):
+        for i, call in enumerate(calls):
+            start = time.perf_counter()
+            answers[i] = call()
+            times[i] = min(times[i], time.perf_counter() - start)
+    return times, answers
+
+
+def peak(call):
+    """Return the most memory, in MB, that the call holds at once."""
+    tracemalloc.start()
+    call()
+    result = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    return result
+
+
+def show(work, ours, theirs, *, most=None, faster=None, unit="s"):
+    if most is not None:
+        ratio, goal, met = (
+            f"{ours / theirs:.2f}x",
+            f"at most {most:g}x",
+            ours <= most * theirs,
+        )
+    else:
+        ratio, goal = f"{theirs / ours:.1f}x faster", f"{faster}x faster" if faster else ""
+        met = theirs >= (faster or 0) * ours
+    if not met:
+        MISSED.append(work)
+    values = f"{ours:9.3g} {theirs:9.3g} {unit:2}"
+    print(f"{work:52} {values} {ratio:>13}  {goal}{'' if met else '  MISSED'}", flush=True)
+
+
+def functions():
+    rng = np.random.default_rng(0)
+    cases = (
+        (cl.weibull_poisson, HandWeibullPoisson(a=0), -3.0),
+        (cl.weibull_geometric, HandWeibullGeometric(a=0), 0.7),
+    )
+    for family, hand, theta in cases:
+        ours, peer = family(1.5, theta, scale=200), stats.exponweib(2.3, 1.5, scale=200)
+        x, q = ours.rvs(10**6, random_state=rng), rng.random(10**6)
+        for name in ("pdf", "logpdf", "cdf", "sf", "ppf"):
+            points = q if name == "ppf" else x
+            calls = (partial(getattr(d, name), points) for d in (ours, peer))
+            times, (answer, _) = race(*calls, repeats=9)
+            textbook = hand(1.5, theta, scale=200)
+            if name == "ppf":
+                assert_allclose(textbook.cdf(answer), q, atol=1e-12)
+            else:
+                assert_allclose(answer, getattr(textbook, name)(x), atol=1e-11)
+            show(f"{family.name}.{name}, 1e6 / exponweib", *times, most=1.0)
+        calls = (partial(d.rvs, 10**6, random_state=rng) for d in (ours, peer))
+        times, (sample, _) = race(*calls, repeats=9)
+        assert stats.kstest(sample, textbook.cdf).pvalue > 1e-4
+        show(f"{family.name}.rvs, 1e6 / exponweib", *times, most=1.5)
+        scalar = []
+        for name, point in (("pdf", 90.0), ("cdf", 90.0), ("sf", 90.0), ("ppf", 0.1)):
+            calls = (partial(getattr(d, name), point) for d in (ours, peer))
+            scalar.append(race(*calls, repeats=2000)[0])
+        worst = max(scalar, key=lambda pair: pair[0] / pair[1])
+        show(f"{family.name}, slowest scalar call / exponweib", *worst, most=1.5)
+
+
+def lifetimes(n, theta=-3.0):
+    """Simulate five covariates, with 30% of the units censored."""
+    rng = np.random.default_rng(n)
+    exog = rng.normal(size=(n, 6))
+    exog[:, 0], exog[:, 5] = 1.0, exog[:, 5] > 0
+    life = cl.weibull_poisson.rvs(1.5, theta, scale=np.exp(exog @ BETA), random_state=rng)
+    limit = rng.exponential(size=n)
+    limit *= np.quantile(life / limit, 0.7)
+    return np.minimum(life, limit), exog, life <= limit
+
+
+def ewps(times, exog, event, count="poisson"):
+    res = cl.EWPSRegression(times, exog, count, event=event).fit()
+    assert np.all(res.bse > 0)
+    return res
+
+
+def survreg(frame):
+    """Return R's own timing of survreg, and its log-likelihood."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data.bin")
+        frame.to_numpy(float).T.tofile(path)
+        script = f"""library(survival)
+        d <- as.data.frame(matrix(readBin("{path.as_posix()}", "double", {frame.size}), ncol=7))
+        run <- function() survreg(Surv(V6, V7) ~ V1 + V2 + V3 + V4 + V5, d)
+        best <- min(replicate(2, system.time(fit <<- run())[3]))
+        cat(max(best, 0.001), sprintf("%.6f", fit$loglik[2]))"""
+        done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
+    return None if done.returncode else map(float, done.stdout.split())
+
+
+def regression():
+    import lifelines
+    import surpyval
+
+    for n, faster, repeats in ((10**6, 5, 2), (1000, 3, 15)):
+        data = times, exog, event = lifetimes(n)
+        frame = pd.DataFrame(exog[:, 1:], columns=list("abdef")).assign(t=times, s=event)
+
+        def peer(frame=frame):
+            return lifelines.WeibullAFTFitter().fit(frame, "t", "s")
+
+        (ours, theirs), (res, fitted) = race(partial(ewps, *data), peer, repeats=repeats)
+        weibull = ewps(*data, count=None)
+        assert_allclose(weibull.llf, fitted.log_likelihood_, rtol=1e-7)
+        truth = np.r_[BETA, 1.5, -3.0]
+        assert res.llf >= res.model.loglike(truth) and res.llf > weibull.llf
+        assert np.all(abs(res.params - truth) < 5 * res.bse)
+        show(f"EWPS regression, {n:,} rows / lifelines", ours, theirs, faster=faster)
+        call = partial(surpyval.WeibullAFT.fit, x=times, Z=exog[:, 1:], c=1 - event)
+        (theirs,), (fitted,) = race(call, repeats=1 if n > 1000 else 5)
+        assert weibull.llf >= -fitted.neg_ll() - 1e-6 * abs(weibull.llf)
+        show(f"EWPS regression, {n:,} rows / surpyval", ours, theirs)
+        if shutil.which("Rscript") and (answer := survreg(frame)):
+            theirs, llf = answer
+            assert_allclose(weibull.llf, llf, rtol=1e-7)
+            show(f"EWPS regression, {n:,} rows / survreg", ours, theirs)
+        if n > 1000:
+            memory = peak(partial(ewps, *data))
+            show("  its memory beyond the input / 200 MB", memory, 200, most=1.0, unit="MB")
+            # On Weibull data a second peak, far out in theta, all but ties with theta = 0.
+            data = times, exog, event = lifetimes(n, theta=0.0)
+            frame.iloc[:, :5], frame["t"], frame["s"] = exog[:, 1:], times, event
+            show(
+                "  on plain Weibull data / lifelines",
+                *race(partial(ewps, *data), peer, repeats=2)[0],
+            )
+
+
+def scaling():
+    small, large = (partial(ewps, *lifetimes(n)) for n in (10**6, 10**7))
+    times, (res, _) = race(large, small, repeats=2)
+    assert np.all(abs(res.params - np.r_[BETA, 1.5, -3.0]) < 5 * res.bse)
+    del res
+    show("EWPS regression, 1e7 rows / 1e6 rows", *times, most=12)
+    show("  its memory", peak(large), peak(small), most=12, unit="MB")
+
+
+def fit():
+    cases = (
+        (cl.weibull_poisson, HandWeibullPoisson(a=0), -3.0),
+        (cl.weibull_geometric, HandWeibullGeometric(a=0), 0.7),
+    )
+    for family, hand, theta in cases:
+        totals = np.zeros(2)
+        for seed in range(20):
+            x = family.rvs(1.5, theta, size=100, random_state=seed)
+            peer = partial(hand.fit, x, 1.5, theta, loc=0, scale=1, floc=0)
+            times, (ours, theirs) = race(partial(family.fit, x, floc=0), peer, repeats=3)
+            assert family.nnlf(ours, x) <= family.nnlf(theirs, x) + 1e-6
+            totals += times
+        show(f"{family.name}.fit, n = 100 / SciPy's from the truth", *totals / 20, most=2)
+
+
+def bootstrap():
+    x = cl.datasets.load("carbon_fibres")["stress"].to_numpy()
+    res = cl.fit(cl.generalized_exponential_geometric, x)
+    ours = partial(cl.goodness_of_fit, res, "ks", 9999, rng=0, progress=False)
+    hand = HandGeneralizedExponentialGeometric(a=0)
+    options = {"known_params": {"loc": 0}, "statistic": "ks", "n_mc_samples": 299, "rng": 0}
+    times, (a, b) = race(
+        ours, partial(stats.goodness_of_fit, hand, x, **options), repeats=2
+    )
+    assert_allclose(a.statistic, b.statistic, rtol=1e-3)
+    assert a.n_failed == 0 and abs(a.pvalue - b.pvalue) < 0.1
+    show(
+        "Bootstrap, per refit / scipy goodness_of_fit",
+        times[0] / 9999,
+        times[1] / 299,
+        faster=15,
+    )
+
+
+def imports():
+    def launch(module):
+        code = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+        return float(subprocess.check_output([sys.executable, "-c", code]))
+
+    times = np.min(
+        [[launch("compoundlife"), launch("scipy.stats")] for _ in range(12)], axis=0
+    )
+    show("import compoundlife / import scipy.stats", *times, most=1.2)
+
+
+def main():
+    sections = {f.__name__: f for f in (functions, regression, scaling, fit, bootstrap)}
+    sections["import"] = imports
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "statsmodels")
+    )
+    print(f"{platform.machine()}, Python {platform.python_version()}, {packages}")
+    print(f"{'work / beside':52} {'ours':>9} {'beside':>9}")
+    warnings.simplefilter("ignore")  # the peers overflow on the way to their answers
+    for name in sys.argv[1:] or sections:
+        sections[name]()
+    return bool(MISSED)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
