@@ -6,6 +6,7 @@ The sections are functions, regression, scaling, fit, bootstrap and import. Ever
 runs on one thread, and each time is the best of several alternating runs.
 """
 
+# ruff: noqa: E402 (the thread limits must be set before NumPy loads)
 import os
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -171,7 +172,8 @@ def survreg(frame):
         path = Path(folder, "data.bin")
         frame.to_numpy(float).T.tofile(path)
         script = f"""library(survival)
-        d <- as.data.frame(matrix(readBin("{path.as_posix()}", "double", {frame.size}), ncol=7))
+        values <- readBin("{path.as_posix()}", "double", {frame.size})
+        d <- as.data.frame(matrix(values, ncol=7))
         run <- function() survreg(Surv(V6, V7) ~ V1 + V2 + V3 + V4 + V5, d)
         best <- min(replicate(2, system.time(fit <<- run())[3]))
         cat(max(best, 0.001), sprintf("%.6f", fit$loglik[2]))"""
@@ -263,7 +265,8 @@ def bootstrap():
 
 def imports():
     def launch(module):
-        code = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+        code = "from time import perf_counter as now; t = now()\n"
+        code += f"import {module}; print(now() - t)"
         return float(subprocess.check_output([sys.executable, "-c", code]))
 
     times = np.min(

@@ -38,7 +38,8 @@ from ._distributions.named import (
     weibull_logarithmic_ii,
     weibull_poisson,
 )
-from ._kernel.custom import Baseline, PowerSeries
+from ._kernel.user_baseline import Baseline
+from ._kernel.user_count import PowerSeries
 from ._warnings import FitWarning
 
 __version__ = "0.1.0"
@@ -107,16 +108,14 @@ _LAZY = {
 
 if TYPE_CHECKING:
     from . import datasets, measures, plots
-    from ._models.regression import CompoundRegression
-    from ._models.regression import EWPSRegression
-    from ._models.results import CompoundResults
-    from ._models.sample import fit
+    from ._analysis.goodness import GoodnessOfFit, goodness_of_fit
+    from ._analysis.ranking import compare
+    from ._analysis.simulation import simulation_study
     from ._models.hypotheses import HypothesisTest
     from ._models.prediction import Prediction
-    from ._analysis.ranking import compare
-    from ._analysis.goodness import goodness_of_fit
-    from ._analysis.goodness import GoodnessOfFit
-    from ._analysis.simulation import simulation_study
+    from ._models.regression import CompoundRegression, EWPSRegression
+    from ._models.results import CompoundResults
+    from ._models.sample import fit
 else:
 
     def __getattr__(name: str) -> object:

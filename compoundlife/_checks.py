@@ -47,7 +47,7 @@ def check_value(parameter: Parameter, value: Any, argument: str) -> float:
 
 
 def check_count(value: Any, argument: str, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:  # type: ignore[operator]
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(
             f"`{argument}` must be an integer of at least {least}; got {value!r}."
         )

@@ -7,15 +7,15 @@ what a kind stores, raise `VERSION` and convert the older recipes in `unpack`.
 from __future__ import annotations
 
 from importlib import import_module
-from operator import attrgetter
 from typing import Any
 
 VERSION = 1
 
 #: For each kind, the function that takes the recipe as keywords.
 _BUILDERS = {
-    "baseline": ("._kernel.custom", "Baseline"),
-    "power_series": ("._kernel.custom", "PowerSeries"),
+    "baseline": ("._kernel.user_baseline", "Baseline"),
+    "power_series": ("._kernel.user_count", "PowerSeries"),
+    "components": ("._distributions.components", "Components"),
     "family": ("._distributions.factory", "restore"),
     "frozen": ("._distributions.frozen", "restore"),
     "model": ("._models.storage", "restore_model"),
@@ -39,4 +39,4 @@ def unpack(kind: str, version: int, recipe: dict[str, Any]) -> Any:
             f"this one reads formats up to {VERSION}. Upgrade compoundlife."
         )
     module, name = _BUILDERS[kind]
-    return attrgetter(name)(import_module(module, __package__))(**recipe)
+    return getattr(import_module(module, __package__), name)(**recipe)

@@ -7,6 +7,7 @@ a function says that it needs scalars.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -304,6 +305,9 @@ def turning_points(dist: Any, which: str = "pdf") -> TurningPoints:
         result = (law.log_density if which == "pdf" else law.log_hazard)(y, d.shapes)
         return result - y if law.part.logarithmic else result
 
+    def slope(y: float, h: float) -> float:
+        return float(curve(np.asarray(y + h)) - curve(np.asarray(y - h)))
+
     log_p, log_q, _ = quadrature.nodes(np.linspace(-4.93, 4.93, 4001))
     y = np.unique(law.quantile(log_p - log_q, d.shapes))
     y = y[np.isfinite(curve(y))]
@@ -311,14 +315,11 @@ def turning_points(dist: Any, which: str = "pdf") -> TurningPoints:
     rises = np.diff(heights)
     moving = np.flatnonzero(abs(rises) > 1e-12 * (1 + abs(heights[1:]) + abs(y[1:])))
     found: dict[bool, list[float]] = {True: [], False: []}
-    for i, j in zip(moving[:-1], moving[1:], strict=True):
+    for i, j in pairwise(moving):
         if (rises[i] > 0) != (rises[j] > 0):
             h = (y[j + 1] - y[i]) / 100
-            slope = lambda at, h=h: float(
-                curve(np.asarray(at + h)) - curve(np.asarray(at - h))
-            )  # noqa: E731
-            bracketed = slope(y[i]) * slope(y[j + 1]) < 0
-            root = optimize.brentq(slope, y[i], y[j + 1]) if bracketed else y[j]
+            bracketed = slope(y[i], h) * slope(y[j + 1], h) < 0
+            root = optimize.brentq(slope, y[i], y[j + 1], (h,)) if bracketed else y[j]
             found[bool(rises[i] > 0)].append(d.loc + d.scale * law.part.standard(root))
     return TurningPoints(np.array(found[True]), np.array(found[False]))
 
@@ -350,4 +351,4 @@ def components(dist: Any) -> Any:
     parallel 3.157
     """
     d = unpack(dist, scalar=True)
-    return Components.of(d.law, d.shapes)
+    return Components.of(d.frozen.dist, d.shapes)

@@ -328,7 +328,7 @@ def quantile_curves(
         check_choice(name, list(frame), "at")
     x = frame[covariate].to_numpy()
     grid = np.linspace(x.min(), x.max(), 100)
-    usual = {
+    usual: dict[Any, Any] = {
         name: column.quantile(interpolation="lower")
         if name in numeric
         else column.mode()[0]

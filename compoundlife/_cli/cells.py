@@ -126,26 +126,21 @@ def events(
         )
         meaning["f"] = float("t" not in codes)  # F is false beside T, and otherwise failed
         unknown = [c for c in codes if c not in meaning]
-        if (
-            "f" in codes
-            and _TRUE.intersection(codes)
-            and codes != ["f"]
-            and set(codes) != {"t", "f"}
-        ):
+        if "f" in codes and (_TRUE - {"t"}) & set(codes):
             unknown.append("f")
         if unknown:
             row = next(i for i, cell in enumerate(cells) if spellings[cell] == unknown[0])
             raise InputError(
-                f"Line {lines[row]}: {cells[row]!r} in column {name!r} is not a clear event "
-                f"code; the column has {codes[:6]}. Use 1/0, true/false, yes/no, F/S or "
-                "failed/censored, or name the code of a failure with --failure."
+                f"Line {lines[row]}: {cells[row]!r} in column {name!r} is not a clear "
+                f"event code; the column has {codes[:6]}. Use 1/0, true/false, yes/no, "
+                "F/S or failed/censored, or name the code of a failure with --failure."
             )
         if re.search("cens|susp|surviv|alive|run.?out", key(name)) and (
             _TRUE | _FALSE
         ) & set(codes):
             raise InputError(
-                f"Line {lines[0]}: {cells[0]!r} in a column named {name!r} could mean failed "
-                "or censored. Name the code of a failure with --failure."
+                f"Line {lines[0]}: {cells[0]!r} in a column named {name!r} could mean "
+                "failed or censored. Name the code of a failure with --failure."
             )
     values = {cell: meaning.get(c, np.nan) for cell, c in spellings.items()}
     parts = [

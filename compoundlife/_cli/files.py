@@ -8,8 +8,9 @@ import io
 import re
 import warnings
 import zipfile
+from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -24,6 +25,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp850",
+    "mac_roman",
+)
 _ONE_COLUMN = "\x1f"
 _COMMA_NUMBER = re.compile(r"[+-]?[\d.]+(,\d+)+(\.\d+)?([eE][+-]?\d+)?")
 
@@ -42,23 +55,21 @@ class Sheet:
     description: str
 
 
-def read_sheet(
-    path: str,
-    encoding: str | None,
-    delimiter: str | None,
-    decimal: str | None,
-    sheet: str | None,
-) -> Sheet:
-    content = _read(Path(path))
+def read_sheet(options: Namespace, wanted: Sequence[str]) -> Sheet:
+    """Read the file. The column names in `wanted` help to recognise a code page."""
+    content, delimiter = _read(Path(options.file)), options.delimiter
+    numbered: Iterable[tuple[int, list[str]]]
     if content.startswith(b"PK\x03\x04"):
-        numbered, description = _workbook(content, sheet)
+        numbered, description = _workbook(content, options.sheet)
         delimiter = None
     else:
-        text, encoding = _decode(content, encoding)
+        text, encoding = _decode(content, options.encoding, wanted)
         declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)
         if declared:
             text = text[declared.end() :]
-        delimiter = delimiter or (declared[1] if declared else _delimiter(text, decimal))
+        delimiter = delimiter or (
+            declared[1] if declared else _delimiter(text, options.decimal)
+        )
         numbered = _split(text, delimiter)
         layout = _NAMES.get(delimiter, repr(delimiter))
         layout = "one column" if delimiter == _ONE_COLUMN else f"separated by {layout}"
@@ -94,7 +105,28 @@ def _read(path: Path) -> bytes:
     return bytes(content)
 
 
-def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
+def _unmarked(content: bytes, wanted: Sequence[str]) -> tuple[str, str]:
+    """Decode a file that does not say how it is encoded."""
+    text = content.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if not stray.search(text):
+        return text, "utf-8"
+    names = [name.casefold() for name in wanted if not name.isascii()]
+    for page in _CODE_PAGES if names else ():
+        if all(
+            name in content[:10_000].decode(page, "replace").casefold() for name in names
+        ):
+            return content.decode(page, "replace"), f"{page} (assumed; see --encoding)"
+
+    def western(match: re.Match[str]) -> str:
+        byte = bytes([ord(match[0]) - 0xDC00])
+        return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
+
+    # Byte by byte, so that UTF-8 with a few pasted legacy characters also comes out right.
+    return stray.sub(western, text), "cp1252 (assumed; see --encoding)"
+
+
+def _decode(content: bytes, encoding: str | None, wanted: Sequence[str]) -> tuple[str, str]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old or encrypted Excel file. Save it as xlsx or CSV.")
     marked = encoding or next(
@@ -103,20 +135,19 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     head = content[:2000]
     if not marked and head.count(0) > len(head) / 4:
         marked = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    for name in [marked] if marked else ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = content.decode(name)
-        except LookupError:
-            raise InputError(f"Unknown --encoding {name!r}. Try utf-8 or cp1252.") from None
-        except UnicodeError:
-            continue
-        if "\0" in text:
-            break
-        guessed = "" if marked or name == "utf-8" else " (assumed; see --encoding)"
-        return re.sub("[\ufeff\u200b\x1a]", "", text), name + guessed
-    raise InputError(
-        "The file is not text in a known encoding. Save it as CSV, or give --encoding."
-    )
+    try:
+        text, name = (
+            (content.decode(marked), marked) if marked else _unmarked(content, wanted)
+        )
+    except LookupError:
+        raise InputError(f"Unknown --encoding {marked!r}. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        text = name = "\0"
+    if "\0" in text:
+        raise InputError(
+            "The file is not text in a known encoding. Save it as CSV, or give --encoding."
+        )
+    return re.sub("[\ufeff\u200b\x1a]", "", text), name
 
 
 def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

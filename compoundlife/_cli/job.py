@@ -64,9 +64,7 @@ def from_file(options: Namespace) -> Job:
     variables = [name for t in tokens if (name := t["quoted"] or t["name"])]
     chosen = {option: name for option in _OPTIONS if (name := getattr(options, option))}
     wanted = [*variables, *chosen.values(), *filter(None, [options.time])]
-    sheet = read_sheet(
-        options.file, options.encoding, options.delimiter, options.decimal, options.sheet
-    )
+    sheet = read_sheet(options, wanted)
     table = Table(sheet, wanted, options.decimal)
     index, notes = pd.Index(table.lines), []
 
@@ -124,9 +122,8 @@ def from_file(options: Namespace) -> Job:
         notes.append("Every row is taken as a failure; use --event for censored data.")
     spare = [name for j, name in enumerate(table.names) if j not in used.values()]
     if spare := [name for name in spare if name not in columns.values()]:
-        notes.append(
-            f"Columns not used: {', '.join(map(repr, spare[:12]))}{', ...' * (len(spare) > 12)}."
-        )
+        more = ", ..." if len(spare) > 12 else ""
+        notes.append(f"Columns not used: {', '.join(map(repr, spare[:12]))}{more}.")
 
     notes.insert(0, f"Read {len(index)} rows ({table.description}).")
     if options.formula:

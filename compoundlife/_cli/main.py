@@ -23,8 +23,8 @@ def _character(text: str) -> str:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="compoundlife",
-        description="Rank lifetime distributions for a file of times, and give B-lives with "
-        "limits. Without a file, run the bundled example.",
+        description="Rank lifetime distributions for a file of times, and give B-lives "
+        "with limits. Without a file, run the bundled example.",
     )
     add = parser.add_argument
     add(

@@ -32,7 +32,7 @@ def verdict(ranking: pd.DataFrame) -> tuple[bool, str]:
     if pvalues.min() < 0.05:
         return False, (
             f"Weibull is not enough: {pvalues.idxmin()} fits significantly better "
-            f"(p = {pvalues.min():.2g}, allowing for the {len(pvalues)} counts tried)."
+            f"(p = {pvalues.min():.2g}, allowing for {len(pvalues)} counts)."
         )
     if (plain := lead.drop(pvalues.index)).max() > 4:
         return (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
@@ -18,6 +19,7 @@ _TOTALS = re.compile(r"(grand |sub)?total.?|sum.?|summe|mean.?|average.?", re.IG
 
 def printable(text: str) -> str:
     """Keep a file's control characters away from the terminal."""
+    text = unicodedata.normalize("NFC", text)
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
@@ -58,12 +60,10 @@ class Table:
         for line, row in zip(self.lines, self._rows, strict=True):
             if len(row) > len(names):
                 raise InputError(
-                    f"Line {line} has {len(row)} values, but there are {len(names)} columns. "
+                    f"Line {line} has {len(row)} values for {len(names)} column(s). "
                     "Name every column, and quote any value that holds the separator."
                 )
-        if len(self._rows) > 1 and (
-            word := next(filter(_TOTALS.fullmatch, self._rows[-1]), None)
-        ):
+        for word in filter(_TOTALS.fullmatch, self._rows[-1]):
             if not any(word in row for row in self._rows[:-1]):
                 raise InputError(
                     f"Line {self.lines[-1]} is a summary ({word!r}). Delete it."
@@ -115,20 +115,22 @@ class Table:
         values, bad = cells.numbers(text, mark)
         for i in np.flatnonzero(bad)[:1]:
             raise InputError(
-                f"Line {self.lines[i]}: {text[i][:40]!r} in column {self.names[j]!r} is not "
-                f"a number with the decimal mark {mark!r}. Correct it or delete the line."
+                f"Line {self.lines[i]}: {text[i][:40]!r} in column {self.names[j]!r} is "
+                f"not a number with the decimal mark {mark!r}. Correct it or delete the line."
             )
         return values
 
     def categories(self, j: int) -> Array:
         text = self.text(j)
-        labels, seen = {}, {}
+        labels: dict[str, str | None] = {}
+        seen: dict[str, str] = {}
         for cell in dict.fromkeys(text):
             label = printable(cell)
             labels[cell] = None if label.casefold() in cells.MISSING - {"none"} else label
-            if labels[cell] and seen.setdefault(cells.key(label), label) != label:
+            loose = cells.key(label).rstrip(".")
+            if labels[cell] and seen.setdefault(loose, label) != label:
                 raise InputError(
-                    f"Line {self.lines[text.index(cell)]}: column {self.names[j]!r} has both "
-                    f"{seen[cells.key(label)]!r} and {label!r}. Spell a category one way."
+                    f"Line {self.lines[text.index(cell)]}: column {self.names[j]!r} has "
+                    f"both {seen[loose]!r} and {label!r}. Spell a category one way."
                 )
         return np.array([labels[cell] for cell in text], dtype=object)

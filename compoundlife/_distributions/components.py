@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._kernel.count import Count
-from .._kernel.counts import Binomial
+from .._kernel.counts import Binomial, Poisson
 from .._kernel.jet import Array, as_jet, variable
 from .._kernel.law import Law, Shapes
+from .._storage import pack
 
 
 def reading(law: Law, theta: float) -> tuple[str, float] | None:
@@ -26,34 +26,37 @@ def reading(law: Law, theta: float) -> tuple[str, float] | None:
 class Components(stats.rv_discrete):
     """A power-series law on 1, 2, ..., with shape theta >= 0."""
 
-    def __new__(cls, count: Count | None = None, **kwds: Any) -> Components:
+    def __new__(cls, family: Any, **kwds: Any) -> Components:
         return super().__new__(cls)
 
-    def __init__(self, count: Count | None = None, **kwds: Any) -> None:
-        self._count: Any = count
-        super().__init__(**kwds)
+    def __init__(self, family: Any, **kwds: Any) -> None:
+        count = family._law.count
+        self._family, self._count = family, count or Poisson()  # one for sure at theta = 0
+        most = count.m if isinstance(count, Binomial) else np.inf if count else 1
+        super().__init__(**{"a": 1, "b": most, "name": self._count.name, **kwds})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pack("components", {"family": self._family})
 
     @classmethod
-    def of(cls, law: Law, shapes: Shapes) -> Any:
+    def of(cls, family: Any, shapes: Shapes) -> Any:
         """Return the frozen law, with the arrangement in its attribute `system`."""
-        if law.count is None:
-            frozen, system = stats.randint(1, 2), law.system
-        else:
+        law, theta, system = family._law, 0.0, family._law.system
+        if law.count is not None:
             physical = reading(law, shapes[-1])
             if physical is None:
                 raise ValueError(
                     f"`dist` has theta = {shapes[-1]:g}, and a negative theta of the "
                     f"{law.count.name} count describes no system. Use extended=False."
                 )
-            most = law.count.m if isinstance(law.count, Binomial) else np.inf
-            family = cls(law.count, a=1, b=most, name=law.count.name)
             with np.errstate(all="ignore"):
-                frozen, system = family(float(law.physical(shapes[-1])[0])), physical[0]
+                theta, system = float(law.physical(shapes[-1])[0]), physical[0]
+        frozen = cls(family)(theta)
         frozen.system = system
         return frozen
 
     def _updated_ctor_param(self) -> dict[str, Any]:
-        return {**super()._updated_ctor_param(), "count": self._count}
+        return {**super()._updated_ctor_param(), "family": self._family}
 
     def _argcheck(self, theta: Array) -> Array:
         return (theta >= 0) & (theta < self._count.theta.high)

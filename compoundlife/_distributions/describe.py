@@ -5,7 +5,6 @@ from __future__ import annotations
 from .._kernel.law import Law
 from .._kernel.parameter import Parameter
 
-
 #: The literature's names, where they do not follow the pattern of `family_name`.
 _NAMES = {
     "exponentiated_exponential_power": "complementary_exponential_power",

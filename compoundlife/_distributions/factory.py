@@ -11,8 +11,9 @@ from .._kernel.baseline import Part
 from .._kernel.baselines import BASELINES
 from .._kernel.count import Count
 from .._kernel.counts import make_count
-from .._kernel.custom import Baseline, PowerSeries
 from .._kernel.law import Law
+from .._kernel.user_baseline import Baseline
+from .._kernel.user_count import PowerSeries
 from . import random_state
 from .describe import docstring, family_name
 from .family import CompoundDistribution

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -317,15 +318,19 @@ def _expected_components(law: Law, z: Array, shapes: Shapes) -> Array:
     return np.where((z >= low) & (z <= high), result, np.nan)
 
 
+def _rate(law: Law, z: Array, shapes: Shapes, hazard: bool) -> Array:
+    return np.exp(standard.log_rate(law, z, shapes, hazard))
+
+
 _FORMULAS: dict[str, Callable[[Law, Array, Shapes], Array]] = {
-    "pdf": lambda *at: np.exp(standard.log_rate(*at, hazard=False)),
-    "logpdf": lambda *at: standard.log_rate(*at, hazard=False),
-    "hazard": lambda *at: np.exp(standard.log_rate(*at, hazard=True)),
-    "cdf": lambda *at: standard.probability(*at, upper=False, log=False),
-    "logcdf": lambda *at: standard.probability(*at, upper=False, log=True),
-    "sf": lambda *at: standard.probability(*at, upper=True, log=False),
-    "logsf": lambda *at: standard.probability(*at, upper=True, log=True),
-    "ppf": lambda *at: standard.quantile(*at, upper=False),
-    "isf": lambda *at: standard.quantile(*at, upper=True),
+    "pdf": partial(_rate, hazard=False),
+    "hazard": partial(_rate, hazard=True),
+    "logpdf": partial(standard.log_rate, hazard=False),
+    "cdf": partial(standard.probability, upper=False, log=False),
+    "logcdf": partial(standard.probability, upper=False, log=True),
+    "sf": partial(standard.probability, upper=True, log=False),
+    "logsf": partial(standard.probability, upper=True, log=True),
+    "ppf": partial(standard.quantile, upper=False),
+    "isf": partial(standard.quantile, upper=True),
     "expected_components": _expected_components,
 }

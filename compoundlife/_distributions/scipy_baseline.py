@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial, wraps
 from typing import Any
 
@@ -11,9 +12,9 @@ import numpy as np
 from scipy import stats
 
 from .._kernel.baseline import Part
-from .._kernel.custom import check_shape_names, shape_in
 from .._kernel.jet import Array
 from .._kernel.special import from_tail, to_tail
+from .._kernel.user_baseline import check_shape_names, shape_in
 from . import scipy_private
 
 #: The parameters of SciPy's own distributions that can undo a subsystem's delta.
@@ -52,15 +53,24 @@ def scipy_part(dist: stats.rv_continuous) -> Part:
     """Wrap the distribution. The tails are as accurate as its own."""
     domains = scipy_private.shape_domains(dist)
     check_shape_names(list(domains), "baseline")
-    shapes = tuple(shape_in(name, *domain) for name, domain in domains.items())
+    # SciPy's own fit supplies a second start. Its special functions crawl at huge shapes.
+    shapes = tuple(
+        replace(p, starts=p.starts[:1], reach=(p.reach[0] * 0.6, p.reach[1] * 0.6))
+        for p in (shape_in(name, *domain) for name, domain in domains.items())
+    )
     support, moving = (float(dist.a), float(dist.b)), None
-    if scipy_private.has_moving_support(dist):
+    if scipy_private.defines(dist, "get_support"):
         moving = dist.support
         support = (0.0 if support[0] >= 0 else -np.inf, np.inf)
 
     def function(y: Array, *values: Array) -> tuple[Array, Array]:
         z = part.standard(y)
-        log_cdf, log_sf = dist.logcdf(z, *values), dist.logsf(z, *values)
+        log_cdf, log_sf = (  # SciPy's generic logs would find the median of every element
+            getattr(dist, f"log{name}")(z, *values)
+            if scipy_private.defines(dist, f"log{name}")
+            else np.log(getattr(dist, name)(z, *values))
+            for name in ("cdf", "sf")
+        )
         log_tail = np.minimum(log_cdf, log_sf)
         log_density = dist.logpdf(z, *values) + (y if part.logarithmic else 0.0)
         return from_tail(log_tail, log_density - log_tail, log_sf < log_cdf)
@@ -70,7 +80,21 @@ def scipy_part(dist: stats.rv_continuous) -> Part:
         tail = np.exp(log_tail)
         above = dist.isf(np.where(upper, tail, np.nan), *values)
         below = dist.ppf(np.where(upper, np.nan, tail), *values)
-        return part.coordinate(np.where(upper, above, below))
+        y = np.array(part.coordinate(np.where(upper, above, below)))
+
+        # Some of SciPy's quantile functions go wrong far out, where its tails do not.
+        def agrees(y: Array, log_h: Array, *values: Array) -> Array:
+            return abs(function(y, *values)[0] - log_h) < 1e-4
+
+        doubtful = np.array(np.broadcast_to((tail < 1e-12) & (tail > 0), y.shape))
+        columns = [np.broadcast_to(a, y.shape) for a in (log_h, *values)]
+        if doubtful.any():
+            doubtful[doubtful] = ~agrees(y[doubtful], *(a[doubtful] for a in columns))
+        if doubtful.any():
+            target, *rest = (a[doubtful] for a in columns)
+            root = part.root(target, rest)
+            y[doubtful] = np.where(agrees(root, target, *rest), root, y[doubtful])
+        return y
 
     def suggest(times: Array) -> Any:
         held = {"floc": 0} if part.logarithmic and times.min() > 0 else {}
@@ -80,13 +104,12 @@ def scipy_part(dist: stats.rv_continuous) -> Part:
             return (*(p.starts[0] for p in shapes), 0.0, 1.0)
 
     name = public_name(dist) or ""
-    closed_inverse = type(dist)._ppf is not stats.rv_continuous._ppf
     part: Part = Part(
         str(dist.name),
         f"-log({dist.name}.sf(z))",
         shapes,
         _quietly(function),
-        _quietly(inverse) if closed_inverse else None,
+        _quietly(inverse) if scipy_private.defines(dist, "ppf") else None,
         support=support,
         analytic=False,
         absorbs={kind: (by[name],) for kind, by in _ABSORBS.items() if name in by},

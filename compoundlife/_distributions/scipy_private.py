@@ -32,7 +32,7 @@ def shape_domains(dist: rv_continuous) -> dict[str, tuple[float, float, tuple[bo
                 info.inclusive[1] and high < np.inf,
             )
             domains[info.name] = low, high, closed
-    elif type(dist)._argcheck is not rv_continuous._argcheck:
+    elif defines(dist, "argcheck"):
         domains = dict.fromkeys(names, (-np.inf, np.inf, (False, False)))
     return domains
 
@@ -41,8 +41,9 @@ def valid_shapes(dist: rv_continuous, *shapes: Array) -> Array:
     return np.asarray(dist._argcheck(*shapes), dtype=bool)
 
 
-def has_moving_support(dist: rv_continuous) -> bool:
-    return type(dist)._get_support is not rv_continuous._get_support
+def defines(dist: rv_continuous, method: str) -> bool:
+    """Tell whether the distribution has its own formula for a method such as "ppf"."""
+    return getattr(type(dist), f"_{method}") is not getattr(rv_continuous, f"_{method}")
 
 
 def split_arguments(dist: rv_continuous, args: Any, kwds: Any) -> tuple[Any, Any, Any]:

@@ -57,7 +57,7 @@ class Design:
         w = np.zeros((self.exog.shape[1], p))
         if not p:
             return w, 0.0
-        r = np.linalg.qr(self._triangle[:, [*columns, -1]], mode="r")
+        r = linalg.qr(self._triangle[:, [*columns, -1]], mode="r")[0]
         means = r[:p, p]
         turn = np.linalg.qr(np.column_stack([means, np.eye(p)]))[0]
         turn[:, 0] *= np.copysign(1.0, turn[:, 0] @ means)

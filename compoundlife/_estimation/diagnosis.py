@@ -58,7 +58,7 @@ def singular_coordinates(problem: Problem, at: Local) -> Array:
 
 
 def is_singular(problem: Problem, at: Local) -> Array:
-    return singular_coordinates(problem, at).any(1)
+    return np.any(singular_coordinates(problem, at), axis=1)
 
 
 def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Solution:

@@ -20,13 +20,11 @@ def estimate(
 ) -> Solution:
     """Solve a batch of problems. EM takes only one."""
     floor = None
-    if problem.placement.loc is None:
+    possible = problem.law.part.support[0] < 0 or problem.data.upper.min() > 0
+    if problem.placement.loc is None and possible:
         # Starting from the fit at loc = 0 ensures that freeing loc never does worse.
-        if problem.law.part.support[0] < 0 or problem.data.upper.min() > 0:
-            origin = search(
-                Problem(problem.law, problem.data, None, {**problem.held, LOC: 0})
-            )
-            starts, floor = [*starts, origin.params], origin.llf
+        origin = search(Problem(problem.law, problem.data, None, {**problem.held, LOC: 0}))
+        starts, floor = [*starts, origin.params], origin.llf
     if method == "em" and problem.low.size:
         return expectation_maximisation(problem, starts)
     solution = search(problem, starts, floor)

@@ -37,8 +37,8 @@ class _Regression(Placement):
             self._held[:, [j]] = value
         self._offset = None if design.offset is None else design.offset[None]
         if held:
-            known = self._held @ design.exog.T
-            self._offset = known if self._offset is None else known + self._offset
+            share = self._held @ design.exog.T
+            self._offset = share if self._offset is None else share + self._offset
         self._mean_offset: Value = 0.0
         if self._offset is not None:
             self._mean_offset = self._offset.mean(1, keepdims=True)
@@ -136,6 +136,7 @@ class Anchored(_Regression):
     ) -> None:
         super().__init__(design, data, held)
         self._law, self._pin = law, pin
+        self._anchor_offset: Value
         p = self._basis.shape[1]
         if pin is not None:
             anchor = pin.row @ self._basis
@@ -150,7 +151,7 @@ class Anchored(_Regression):
                 "No free coefficient moves the scale of this row. Free a coefficient, "
                 "or use the log link and the delta method."
             )
-        pivot = 0 if self._mean == 1 and abs(anchor[0]) > 0.5 else abs(anchor).argmax()
+        pivot = 0 if self._mean == 1 and abs(anchor[0]) > 0.5 else int(abs(anchor).argmax())
         self._others = [j for j in range(p) if j != pivot]
         self._turn = np.eye(p)[:, [pivot, *self._others]]
         self._turn[pivot] = np.r_[1.0, -anchor[self._others]] / anchor[pivot]

@@ -191,6 +191,29 @@ def _cross_plateau(problem: Problem, winner: Local) -> None:
     winner[owner[good]] = ends[good]
 
 
+def _winners(
+    problem: Problem, climbs: Local, owner: Array, floor: Array | None
+) -> tuple[Local, Array]:
+    """Return each problem's best climb, and whether a spike rose above it."""
+    unsettled = climbs.gain.sum(1) > 1e-3
+    singular = is_singular(problem, climbs)
+    if problem.law.part.moving_support is not None:
+        singular |= unsettled  # it is pressing an end of the support against the data
+    spike = np.full(problem.batch, -np.inf)
+    np.maximum.at(spike, owner[singular], climbs.value[singular])
+
+    # A regular maximum is no answer if it is worse than a spike's law would be without
+    # the spike, which has risen at its slope over at most 25 units of a coordinate.
+    least = np.full(problem.batch, -np.inf) if floor is None else floor - 1e-6
+    rise = 25 * np.maximum(abs(climbs.slope * climbs.frozen).sum(1), 1.0)
+    np.maximum.at(least, owner[singular], (climbs.value - rise)[singular])
+    regular = ~singular & (climbs.value > least[owner])
+    regular &= (spike[owner] == -np.inf) | ~unsettled
+    order = np.lexsort((climbs.value, regular, owner))
+    winner = climbs[order[np.cumsum(np.bincount(owner)) - 1]]
+    return winner, spike > winner.value
+
+
 def search(
     problem: Problem, starts: Sequence[Array] = (), floor: Array | None = None
 ) -> Solution:
@@ -202,17 +225,8 @@ def search(
     if not problem.low.size:
         return conclude(problem, np.empty((problem.batch, 0)))
     rivals, simple = _rivals(problem, starts)
-    climbs, owner = _climb(problem, rivals, _FINE, simple), rivals.owner
-
-    singular = is_singular(problem, climbs)
-    spike = np.full(problem.batch, -np.inf)
-    np.maximum.at(spike, owner, np.where(singular, climbs.value, -np.inf))
-    regular = ~singular & (
-        climbs.value > (-np.inf if floor is None else floor[owner] - 1e-6)
-    )
-    regular &= (spike[owner] == -np.inf) | (climbs.gain.sum(1) < 1e-3)
-    order = np.lexsort((climbs.value, regular, owner))
-    winner = climbs[order[np.cumsum(np.bincount(owner)) - 1]]
+    climbs = _climb(problem, rivals, _FINE, simple)
+    winner, spiked = _winners(problem, climbs, rivals.owner, floor)
     if problem.searches_theta:
         _cross_plateau(problem, winner)
 
@@ -220,4 +234,4 @@ def search(
     small = (abs(winner.step).max(1) < 1e-2) & (winner.gain.sum(1) < 100 * _FINE)
     step = np.where(small[:, None], winner.step, 0.0)
     x = winner.moved(step, problem.low[None], problem.high[None])
-    return conclude(problem, x, spiked=spike > winner.value)
+    return conclude(problem, x, spiked)

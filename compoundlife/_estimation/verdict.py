@@ -42,7 +42,7 @@ def judge(
         sentences = [_moments(status, problem.low.size)]
     else:
         sentences = []
-        for j in np.flatnonzero(solution.edge[0]):
+        for j in np.flatnonzero(solution.edge[0]).tolist():
             numbers = _numbers(problem, solution, j)
             irregular[numbers] = True
             sentences += [_edge(problem, solution, j, i, names[i]) for i in numbers[:1]]
@@ -138,7 +138,8 @@ def _spike(problem: Problem, solution: Solution, names: Sequence[str]) -> str:
         "as when a threshold approaches the first failure. "
     )
     culprits = [
-        _numbers(problem, solution, j)[0] for j in np.flatnonzero(solution.singular[0])
+        _numbers(problem, solution, j)[0]
+        for j in np.flatnonzero(solution.singular[0]).tolist()
     ]
     if not culprits:
         return text + "The estimates are the best regular maximum."

@@ -98,6 +98,9 @@ class Part:
         """Return the y at which the cumulative hazard is exp(log_h)."""
         if self.inverse is not None:
             return self.inverse(log_h, *shapes)
+        return self.root(log_h, shapes)
+
+    def root(self, log_h: Array, shapes: Sequence[Value]) -> Array:
         low, start, high = self.interior(shapes)
         if self.guess is not None:
             guess = self.guess(log_h, *shapes)

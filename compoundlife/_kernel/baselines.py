@@ -252,7 +252,9 @@ def _gamma(y: Array, a: Array) -> Pair:
 
 def _lognormal_inverse(t: Array, s: Array) -> Array:
     log_tail, upper = to_tail(t)
-    return np.where(upper, -s, s) * special.ndtri_exp(log_tail)
+    x = np.where(upper, -1.0, 1.0) * special.ndtri_exp(log_tail)
+    value, log_slope = normal_log_hazard(x)  # one Newton step restores the last digits
+    return s * (x + np.nan_to_num((t - value) * np.exp(-log_slope)))
 
 
 @_declare("-log(Phi(-log(z) / s))", _exponent("s"), inverse=_lognormal_inverse)

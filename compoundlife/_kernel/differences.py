@@ -56,7 +56,7 @@ def differentiate(
     ]
 
 
-def derivative(function: Callable[[Value], Value], x: Array, width: Value) -> Array:
+def slope_of(function: Callable[[Value], Value], x: Array, width: Value) -> Array:
     """Differentiate a user's function: exactly if it is plain NumPy arithmetic."""
     try:
         return function(variable(x, 0)).grad[0] + np.zeros_like(x)

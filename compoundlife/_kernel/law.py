@@ -204,7 +204,7 @@ class Law:
         assert self.count is not None
         dual = bool(np.all(value_of(shapes[-1]) < 0))
         t, log_slope = self.component(y, shapes)
-        theta = self.count.dual(shapes[-1]) if dual else shapes[-1]
+        theta: Value = self.count.dual(shapes[-1]) if dual else shapes[-1]
         log_p = -np.exp(t)
         log_u = log_p if dual != self._aligned else log_complement(t)
         extra = (components - 1.0) * (np.log(theta) + log_u)

@@ -101,7 +101,7 @@ class Theta(Parameter):
             return -high * np.expm1(-x)
         return high * np.expm1(x) / (np.exp(x) - high / low)
 
-    def to_coordinate(self, value: Value) -> Array:
+    def to_coordinate(self, value: Value) -> Value:
         low, high = self._ends
         if low is None and high is None:
             return np.arcsinh(value)

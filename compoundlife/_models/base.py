@@ -285,7 +285,9 @@ class LifetimeModel(GenericLikelihoodModel):
         x, order = self._spec.natural(params)[None], self._spec.order
         q = len(self._spec.columns or ())
         f, g, h = self._likelihood.evaluate(self._point, x, np.zeros(1, dtype=int), q)
-        valid = self.family._law.valid(x[0, self._spec.first_shape :]) and f[0] > -1e200
+        valid = (
+            self.family._law.valid(list(x[0, self._spec.first_shape :])) and f[0] > -1e200
+        )
         return float(f[0]) if valid else -np.inf, g[0, order], h[0][np.ix_(order, order)]
 
     @np.errstate(all="ignore")

@@ -97,7 +97,7 @@ class Formula:
 
         It is not when a term such as ``center(x)`` learns from every row.
         """
-        rows = [0]
+        rows: list[Any] = [0]
         for _, column in self.frame.items():
             first = np.flatnonzero(~column.duplicated().to_numpy())
             numeric = column.dtype.kind in "fiu" and len(first) > 100
@@ -167,6 +167,7 @@ def _plain(data: pd.DataFrame, text: str) -> pd.DataFrame:
 
 def caller_namespace(text: str, eval_env: Any) -> dict[str, Any]:
     """Return what the names in `text` mean to the first caller outside the package."""
+    scope: Mapping[str, Any]
     if eval_env is None or isinstance(eval_env, int):
         frame = inspect.currentframe()
         while frame and frame.f_globals.get("__name__", "").split(".")[0] == "compoundlife":

@@ -56,11 +56,11 @@ class HypothesisTest(NamedTuple):
 
 
 def chi_squared(statistic: float, df: int, edge: bool) -> HypothesisTest:
-    statistic = max(float(statistic), 0.0) if statistic == statistic else np.nan
+    statistic = float(np.maximum(statistic, 0.0))
     pvalue = stats.chi2.sf(statistic, df)
     if edge:
-        fewer = stats.chi2.sf(statistic, df - 1) if df > 1 else float(statistic < 1e-9)
-        pvalue = (pvalue + fewer) / 2 if statistic >= 1e-9 else 1.0
+        fewer = stats.chi2.sf(statistic, df - 1) if df > 1 else 0.0
+        pvalue = 1.0 if statistic < 1e-7 else (pvalue + fewer) / 2
     return HypothesisTest(statistic, float(pvalue), df)
 
 
@@ -149,7 +149,7 @@ def nested(full: CompoundResults, restricted: CompoundResults) -> HypothesisTest
     same = np.allclose(a._totals, b._totals)
     if same and a.endog is not None and b.endog is not None:
         times = [m._data.units[0] @ np.arcsinh(m._data.times()[0]) for m in (a, b)]
-        same = bool(np.isclose(*times, rtol=1e-10))
+        same = bool(np.isclose(times[0], times[1], rtol=1e-10))
     if not same:
         raise ValueError(
             "`restricted` was fitted to other data. Fit both to the same rows."
@@ -182,7 +182,7 @@ def _nests(full: CompoundResults, restricted: CompoundResults) -> bool:
         counts = [law.count and (law.count.name, law.count.m) for law in (outer, inner)]
         if counts[0] != counts[1]:
             return False
-    if a.exog is None or b.exog is None or a.exog.shape[0] != b.exog.shape[0]:
+    if a._design is None or b.exog is None or a.exog.shape[0] != b.exog.shape[0]:
         return True
     free = [j for j in range(b.exog.shape[1]) if j not in restricted._estimates.held]
     basis = a.exog @ a._design.basis(list(range(a.exog.shape[1])))[0]

@@ -88,7 +88,7 @@ class Source:
 
 def as_array(value: Any, argument: str) -> Array:
     if isinstance(value, np.ma.MaskedArray):
-        return value.astype(float).filled(np.nan)
+        return np.ma.filled(value.astype(float), np.nan)
     if isinstance(value, str):
         raise ValueError(
             f"`{argument}` is the text {value!r}, but column names work only with a "
@@ -128,7 +128,7 @@ def as_floats(value: Any, argument: str, labels: Any, matrix: bool = False) -> A
         refuse_rows(
             bad.reshape(len(array), -1).any(1) if bad.any() else bad,
             labels,
-            f"`{argument}` has values that are not numbers, such as {flat[bad][:1].tolist()},",
+            f"`{argument}` has values that are not numbers ({flat[bad][:1].tolist()})",
             _EVENT_REMEDY if argument == "event" else "Convert them to numbers.",
         )
         array = numbers.reshape(array.shape)
@@ -191,7 +191,7 @@ def observations(rows: Rows, labels: Any, response: str, positive: bool) -> Obse
     entry at 0 no truncation.
     """
 
-    def refuse(bad: Array, problem: str, remedy: str) -> None:
+    def refuse(bad: Any, problem: str, remedy: str) -> None:
         refuse_rows(bad, labels, problem, remedy)
 
     for name, array in rows.arrays().items():

@@ -92,7 +92,11 @@ def grid(results: CompoundResults, number: int) -> Array:
     marks = [centre]
     if results._tests_theta and number == len(results._estimates.params) - 1:
         ends, marks = np.array([min(ends[0], 0.0), max(ends[1], 0.0)]), [centre, 0.0]
-    return np.sort(parameter.from_coordinate(np.union1d(np.linspace(*ends, 81), marks)))
+    return np.sort(
+        parameter.from_coordinate(
+            np.unique(np.r_[np.linspace(ends[0], ends[1], 81), marks])
+        )
+    )
 
 
 @np.errstate(all="ignore")

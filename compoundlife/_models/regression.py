@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._distributions.factory import as_family, compound
 from .._distributions.family import CompoundDistribution
 from .._estimation.links import Link
-from .._kernel.custom import PowerSeries
+from .._kernel.user_count import PowerSeries
 from .base import LifetimeModel, Specification
 from .formula import prepare
 from .inputs import collect
@@ -132,7 +132,7 @@ class CompoundRegression(LifetimeModel):
         family = as_family(family, "family")
         check_family(family)
         # `from_formula` leaves these here, since subclasses need not pass them on.
-        formula, source = vars(self).pop("_prepared", (None, None))
+        formula, source = self.__dict__.pop("_prepared", (None, None))
         inputs = {"event": event, "upper": upper, "entry": entry, "offset": offset}
         rows, source = collect(
             endog, "endog", missing, source, exog=exog, freq_weights=freq_weights, **inputs
@@ -203,9 +203,9 @@ class CompoundRegression(LifetimeModel):
         if drop_cols is not None:
             exog = exog.drop(columns=list(drop_cols), errors="ignore")
         endog.index = exog.index = source.labels
-        model = cls.__new__(cls)
+        model: Any = cls.__new__(cls)
         model._prepared = parsed, source
-        cls.__init__(model, endog, exog, *args, **inputs, **kwargs)
+        model.__init__(endog, exog, *args, **inputs, **kwargs)
         model.data.frame = data
         return model
 

@@ -249,7 +249,7 @@ class CompoundResults(WaldResults):
             raise ValueError("No resample could be fitted. The data have too few failures.")
         if len(draws) < nrep:
             warn(
-                f"{nrep - len(draws)} of {nrep} resamples could not be fitted, and are left out."
+                f"Left out {nrep - len(draws)} of {nrep} resamples, whose fits failed."
             )
         if store:
             self.bootstrap_results = draws
@@ -440,7 +440,7 @@ class CompoundResults(WaldResults):
         self._estimates = replace(self._estimates, groups=None)
         self.endog = self.exog = None
         self._cache.clear()
-        vars(self).pop("_problem", None)
+        self.__dict__.pop("_problem", None)
 
 
 @np.errstate(all="ignore")

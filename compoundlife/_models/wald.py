@@ -13,7 +13,7 @@ from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodMode
 
 from .._checks import check_alpha, check_choice
 from .._kernel.jet import Array
-from .hypotheses import chi_squared, theta_on_edge
+from .hypotheses import chi_squared, score_variance, theta_on_edge
 
 if TYPE_CHECKING:
     from .base import LifetimeModel
@@ -104,6 +104,22 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
         """Two-sided p-values of `tvalues`."""
         law = stats.t(self.df_resid) if self.use_t else stats.norm
         return self._columns(2 * law.sf(abs(np.asarray(self.tvalues))))
+
+    def _score_variance(self) -> Array:
+        weights = self.model._data.units[0]
+        scores = self.score_obsv / np.where(weights > 0, weights, 1.0)[:, None]
+        return score_variance(scores, weights, None)
+
+    @property
+    def covjac(self) -> Array:
+        """The covariance from the outer product of the units' scores."""
+        return np.linalg.inv(self._score_variance())
+
+    @property
+    def covjhj(self) -> Array:
+        """The sandwich covariance, from the Hessian and the units' scores."""
+        bread = np.linalg.inv(self.hessv)
+        return bread @ self._score_variance() @ bread
 
     def cov_params(
         self, r_matrix: Any = None, column: Any = None, *args: Any, **kwds: Any
@@ -237,6 +253,5 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
             statistic *= len(matrix) if result.distribution == "F" else 1
             if self._estimates.params[-1] == 0 and len(matrix) == 1:
                 result.statistic = statistic = 0.0
-            if not np.isnan(statistic):
-                result.pvalue = np.float64(chi_squared(statistic, len(matrix), True).pvalue)
+            result.pvalue = np.float64(chi_squared(statistic, len(matrix), True).pvalue)
         return result

@@ -1,0 +1,114 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import any_status, inspected
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import compoundlife as cl
+from compoundlife import plots
+
+
+def drawn(function, *args, **kwds):
+    ax = Figure().subplots()
+    assert function(*args, ax=ax, **kwds) is ax
+    ax.figure.savefig(io.BytesIO(), format="png", dpi=30)
+    assert ax.get_xlabel() and ax.get_ylabel() and ax.get_legend().get_texts()
+    return ax
+
+
+def fits(glass, alloy):
+    yield cl.EWPSRegression(**inspected()).fit()
+    yield cl.fit(
+        cl.weibull_geometric,
+        alloy["kilocycles"],
+        event=alloy["failed"],
+        freq_weights=np.arange(72) % 3 / 2,
+    )
+    yield cl.fit("log_weibull", glass - 1.5)
+    yield cl.fit("gamma", glass, method="mm")
+    yield cl.fit(
+        "weibull", [0, 0, 5, 9], upper=[5, 9, np.inf, np.inf], freq_weights=[3, 8, 9, 4]
+    )
+
+
+def test_the_panel_draws_for_every_kind_of_fit(glass, alloy):
+    with any_status():
+        results = list(fits(glass, alloy))
+    for res in results:
+        figure = plots.diagnostics(res)
+        figure.savefig(io.BytesIO(), format="png", dpi=30)
+        assert len({ax.get_title() for ax in figure.axes}) == 6
+        pyplot.close(figure)
+        drawn(plots.pp, res)
+
+
+def test_survival_shows_kaplan_meier(veteran):
+    weights = 1 + veteran["age"] % 3
+    res = cl.fit("weibull", veteran["time"], event=veteran["status"], freq_weights=weights)
+    units = veteran.loc[veteran.index.repeat(weights)]
+    expected = stats.ecdf(
+        stats.CensoredData.right_censored(units["time"], units["status"] == 0)
+    ).sf
+    steps, curve = drawn(plots.survival, res).lines
+    assert_allclose(
+        steps.get_ydata()[1:], expected.evaluate(steps.get_xdata()[1:]), atol=1e-12
+    )
+    assert_allclose(curve.get_ydata(), res.get_distribution().sf(curve.get_xdata()))
+
+
+@pytest.mark.parametrize("binned", [False, True])
+def test_truncated_and_binned_data_lie_on_a_true_model(binned):
+    rng = np.random.default_rng(0)
+    entry = rng.choice([0.0, 0.5, 1.0], 4000)
+    life = np.sqrt(entry**2 + rng.exponential(size=4000))
+    lower = np.floor(life * 10) / 10 if binned else life
+    upper = (np.floor(life * 10) + 1) / 10 if binned else life
+    res = cl.fit(
+        "weibull", lower, upper=upper, entry=entry, freq_weights=rng.integers(1, 4, 4000)
+    )
+    times, alive = drawn(plots.survival, res).lines[0].get_xydata()[1:].T
+    assert_allclose(alive, np.exp(-(times**2)), atol=0.04)
+
+
+def test_a_weibull_fit_is_straight_and_the_histogram_has_its_mass(alloy):
+    res = cl.fit("weibull", alloy["kilocycles"], event=alloy["failed"])
+    ax = drawn(plots.probability, res)
+    x, y = ax.transData.transform(ax.lines[1].get_xydata()).T
+    assert np.corrcoef(x, y)[0, 1] > 1 - 1e-9
+    heights, edges, _ = drawn(plots.density, res).patches[0].get_data()
+    assert heights @ np.diff(edges) == pytest.approx(67 / 72)
+
+
+def test_quantile_curves(trial):
+    ax = drawn(plots.quantile_curves, trial, "karno", at={"age": 50})
+    karno, b10 = ax.lines[0].get_xydata().T
+    assert_allclose(b10, trial.predict({"karno": karno, "age": 50}, "quantile", q=0.1))
+    assert (
+        len(
+            drawn(plots.quantile_curves, cl.EWPSRegression(**inspected()).fit(), "x1").lines
+        )
+        == 3
+    )
+    with pytest.raises(ValueError, match="covariate"):
+        plots.quantile_curves(trial, "height")
+
+
+def test_simulation():
+    study = cl.simulation_study(cl.weibull_geometric(2.0, 0.5), [30, 90], 30, rng=0)
+    assert_allclose(
+        drawn(plots.simulation, study, "cv").lines[0].get_ydata(),
+        study.query("parameter == 'c'")["cv"],
+    )
+
+
+def test_names_are_not_read_as_math(glass):
+    name = r"cost $\unknown{$"
+    assert (
+        drawn(plots.density, cl.fit("weibull", pd.Series(glass, name=name))).get_xlabel()
+        == name
+    )
