@@ -62,6 +62,5 @@ def check_alpha(alpha: Any) -> float:
 
 def check_choice(value: Any, choices: Any, argument: str) -> None:
     if not any(value is c or (isinstance(value, str) and value == c) for c in choices):
-        raise ValueError(
-            f"Unknown `{argument}` {value!r}. Choose one of {', '.join(map(repr, choices))}."
-        )
+        known = ", ".join(map(repr, choices))
+        raise ValueError(f"Unknown `{argument}` {value!r}. Choose one of {known}.")

@@ -84,6 +84,20 @@ def test_profile_of_a_coefficient(trial):
     assert_allclose(limits, trial.conf_int().loc["karno"], rtol=0.03)
 
 
+def test_intervals_reach_a_second_peak(fibres):
+    res = cl.EWPSRegression.from_formula("strength ~ np.log(length)", fibres).fit()
+    other = res.model.fit(fixed={"theta": 5.0})
+    assert 2 * (res.llf - other.llf) < CUTOFF
+    low, high = res.conf_int(cols=["c"], method="profile").iloc[0]
+    assert (
+        low
+        < res.params["c"]
+        < res.params["c"] + 8 * res.bse["c"]
+        < other.params["c"]
+        < high
+    )
+
+
 def test_a_boundary_gives_a_one_sided_interval(alloy):
     with any_status():
         res = cl.fit(cl.weibull_geometric, alloy["kilocycles"], event=alloy["failed"])

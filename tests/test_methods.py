@@ -80,6 +80,11 @@ def test_moments_match(family, carbon):
         res.lr_test()
 
 
+def test_moments_when_the_likeliest_law_has_none(glass):
+    dist = cl.fit("pareto", glass, method="mm").get_distribution()
+    assert_allclose(dist.stats(), [glass.mean(), glass.var()], rtol=1e-7)
+
+
 def test_moments_with_weights(carbon):
     values, counts = np.unique(carbon, return_counts=True)
     res = cl.fit("gamma", values, freq_weights=counts, method="mm")

@@ -119,6 +119,7 @@ def test_no_maximum(family, times, event):
     assert res.status == "unbounded"
     assert res.bse.isna().all()
     assert "unbounded" in str(res.summary())
+    assert "theta" not in res.params or np.isnan(res.score_test().pvalue)
 
 
 @pytest.mark.parametrize("count", [None, "poisson"])
@@ -132,6 +133,12 @@ def test_a_group_without_failures(veteran, count, link):
         res = model.fit()
     assert res.status == "boundary"
     assert np.isnan(res.bse["celltype[T.large]"])
+
+
+def test_as_many_coefficients_as_rows():
+    model = cl.EWPSRegression([2.0, 5.0], [[1, 0.3], [1, -0.8]], link="identity")
+    with pytest.warns(cl.FitWarning, match="no maximum"):
+        assert "unbounded" in str(model.fit().summary())
 
 
 def test_only_left_censored_rows():

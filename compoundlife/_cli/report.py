@@ -37,7 +37,7 @@ def verdict(ranking: pd.DataFrame) -> tuple[bool, str]:
     if (plain := lead.drop(pvalues.index)).max() > 4:
         return (
             False,
-            f"Weibull is not enough: {plain.idxmax()} is better by {plain.max():.1f} in AIC.",
+            f"Weibull is not enough: {plain.idxmax()} leads by {plain.max():.1f} in AIC.",
         )
     return (
         True,

@@ -116,7 +116,7 @@ class Table:
         for i in np.flatnonzero(bad)[:1]:
             raise InputError(
                 f"Line {self.lines[i]}: {text[i][:40]!r} in column {self.names[j]!r} is "
-                f"not a number with the decimal mark {mark!r}. Correct it or delete the line."
+                f"not a number with the decimal mark {mark!r}. Correct or delete it."
             )
         return values
 

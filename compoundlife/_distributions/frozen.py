@@ -24,7 +24,7 @@ class FrozenCompound(FrozenBase):
     >>> import compoundlife as cl
     >>> life = cl.weibull_poisson(1.5, -3.0, scale=200)
     >>> print(life.ppf(0.1).round(1), life.expected_components(300).round(2))
-    141.0 3.52
+    115.7 3.52
     """
 
     def hazard(self, x: ArrayLike) -> Any:

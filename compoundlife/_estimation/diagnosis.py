@@ -91,7 +91,9 @@ def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Soluti
     information = np.where(free, -h, np.eye(x.shape[1]))
     size = np.sqrt(information.diagonal(axis1=1, axis2=2))
     sizes = size[:, :, None] * size[:, None, :]
-    inverse = free * np.linalg.inv(information / sizes) / sizes
+    values, vectors = np.linalg.eigh(np.nan_to_num(information / sizes))
+    scaled = vectors / np.maximum(values, 1e-16)[:, None, :]
+    inverse = free * (scaled @ vectors.swapaxes(1, 2)) / sizes
 
     singular = singular_coordinates(problem, at)
     settled = at.gain.sum(1) < 1e-4 + 1e-12 * abs(f)

@@ -71,6 +71,10 @@ def method_of_moments(fitted: Problem, likeliest: Solution) -> Solution:
     for node in fitted.shapes[-1].starts[1:-1] if fitted.searches_theta else ():
         moved = np.column_stack([likeliest.x[:, :-1], np.full(problem.batch, node)])
         starts.append(match(fitted, moved, problems, anchors))
+    # The likeliest law may have too heavy a tail for its moments to exist.
+    lighter, shapes = likeliest.x.copy(), slice(fitted.split, k - fitted.searches_theta)
+    lighter[:, shapes] = np.maximum(lighter[:, shapes], np.log(k + 2))
+    starts.append(lighter)
     owner = np.tile(problems, len(starts))
     x = problem.coordinates(fitted.natural(np.vstack(starts), owner)[0], owner)
     misfit = np.full(len(x), np.inf)

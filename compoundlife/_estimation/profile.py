@@ -18,14 +18,17 @@ _BATCH = 2_000_000
 
 def _maxima(
     problem: Problem, values: Array, make: Callable[[Array], Problem], start: Array
-) -> Array:
+) -> tuple[Array, Array]:
     pieces = min(len(values), 1 + len(values) * problem.data.size // _BATCH)
-    llf = [search(make(v[:, None]), [start]).llf for v in np.array_split(values, pieces)]
-    return np.nan_to_num(np.concatenate(llf), nan=-np.inf, neginf=-np.inf)
+    fits = [search(make(v[:, None]), [start]) for v in np.array_split(values, pieces)]
+    llf = np.concatenate([fit.llf for fit in fits])
+    return np.where(np.isnan(llf), -np.inf, llf), np.vstack([fit.params for fit in fits])
 
 
-def profile(problem: Problem, number: int, values: Array, start: Array) -> Array:
-    """Return the global maximum with one natural parameter held at each value."""
+def profile(
+    problem: Problem, number: int, values: Array, start: Array
+) -> tuple[Array, Array]:
+    """Return the maximum and its parameters with one parameter held at each value."""
     held = {j: v for j, v in problem.held.items() if j != problem.redundant}
 
     def make(column: Array) -> Problem:
@@ -41,7 +44,7 @@ def profile_quantile(problem: Problem, pin: Pin, log_times: Array, start: Array)
         pinned = replace(pin, log_time=column)
         return Problem(problem.law, problem.data, problem.design, problem.held, pinned)
 
-    return _maxima(problem, log_times, make, start)
+    return _maxima(problem, log_times, make, start)[0]
 
 
 def interval(

@@ -64,6 +64,8 @@ def judge(
             sentences = [_spike(problem, solution, names)]
         elif status == Status.FAILED:
             sentences = [_FAILED]
+            if problem.design is not None and not problem.design.link.is_log:
+                sentences.append("This link may be driving a scale to 0; try the log link.")
             irregular[[i for i in range(len(names)) if i not in problem.held]] = True
         elif status == Status.INTERIOR:
             sentences = ["The search converged to a regular maximum."]

@@ -145,12 +145,15 @@ class Formula:
 
 
 def _plain(data: pd.DataFrame, text: str) -> pd.DataFrame:
-    """Return the columns that `text` names, numbered from 0, in types the engines know."""
+    """Return the columns that `text` names, numbered from 0, in types the engines know.
+
+    They may share memory with `data`.
+    """
     columns = {}
     for name, column in data.items():
         if not re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", text):
             continue
-        column = column.reset_index(drop=True)
+        column = pd.Series(column.array, dtype=column.dtype, copy=False)
         if isinstance(column.dtype, pd.CategoricalDtype):
             column = column.cat.remove_unused_categories()
         elif not isinstance(column.dtype, np.dtype):
@@ -162,7 +165,7 @@ def _plain(data: pd.DataFrame, text: str) -> pd.DataFrame:
             else:
                 column = column.astype(object).where(column.notna(), None)
         columns[name] = column.astype(float) if column.dtype == np.float32 else column
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(data)), copy=True)
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(data)), copy=False)
 
 
 def caller_namespace(text: str, eval_env: Any) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from .._estimation.diagnosis import Status
 from .._estimation.estimate import estimate
 from .._estimation.observations import Kind, Observations
 from .._estimation.problem import Problem
@@ -103,6 +104,8 @@ def score(results: CompoundResults) -> HypothesisTest:
         information = _hazard_information(problem, x)[np.ix_(keep, keep)]
     else:
         information = score_variance(scores, weights, None)
+    if null.status[0] >= Status.UNBOUNDED or not np.isfinite(information).all():
+        return HypothesisTest(np.nan, np.nan, 1)  # there is no fit to test at
     # The efficient score is theta's, less what the other parameters explain of it.
     explained = np.linalg.lstsq(information[:-1, :-1], information[:-1, -1], rcond=None)[0]
     direction = np.r_[-explained, 1.0]

@@ -143,7 +143,8 @@ class Request:
             raise ValueError("`times` has missing values. Remove them.")
 
     @np.errstate(all="ignore")
-    def table(self, params: Array, which: str | None = None) -> Array:
+    def table(self, params: Array, which: str | None = None, strict: bool = True) -> Array:
+        """With `strict`, a row without a positive scale is an error rather than nan."""
         family, which = self.model.family, which or self.which
         shapes = params[self.model._spec.first_shape :]
         if self.design is None:
@@ -154,11 +155,9 @@ class Request:
                 0.0,
                 self.design.predictor(params[: self.design.exog.shape[1]])[:, None],
             )
-            scale = (
-                linear
-                if which == "linear"
-                else scales(self.design, params, self.index)[:, None]
-            )
+            scale = np.exp(self.design.link.log_scale(linear))
+            if strict and which != "linear":
+                scales(self.design, params, self.index)
         if which in ("linear", "scale"):
             return linear if which == "linear" else scale
         if which == "mean":
@@ -331,6 +330,10 @@ class Prediction:
         design, points = self._request.design, self._request.points
         if design is None:
             design = Design(np.ones((1, 1)))
+        plausible = profiles.plausible(self._results, alpha)
+        seen = np.array(
+            [self._request.table(params, strict=False).ravel() for params in plausible]
+        )
         limits, known = np.full((self.predicted.size, 2), np.nan), {}
         for i in np.flatnonzero(np.isfinite(self.predicted)):
             row, q = i // points.size, points[i % points.size]
@@ -339,7 +342,7 @@ class Prediction:
             if key not in known:
                 pin = Pin(design.exog[row], offset, q, np.log(self.predicted[[i]]))
                 known[key] = profiles.quantile_limits(
-                    self._results, pin, self._error[i], alpha
+                    self._results, pin, self._error[i], alpha, seen[:, i]
                 )
             limits[i] = known[key]
         return limits

@@ -21,7 +21,29 @@ if TYPE_CHECKING:
 
 @np.errstate(all="ignore")
 def heights(results: CompoundResults, number: int, values: Array) -> Array:
-    return profile.profile(results._problem, number, values, results._estimates.params)
+    return profile.profile(results._problem, number, values, results._estimates.params)[0]
+
+
+@np.errstate(all="ignore")
+def ridge(results: CompoundResults) -> tuple[Array, Array]:
+    """Return the log-likelihood and parameters at many values of theta, if it is free."""
+    problem, params = results._problem, results._estimates.params
+    if not problem.searches_theta:
+        return np.array([results.llf]), params[None]
+    theta = problem.shapes[-1]
+    nodes = np.arange(len(theta.starts))
+    x = np.interp(np.linspace(0, nodes[-1], 3 * nodes[-1] + 1), nodes, theta.starts)
+    return profile.profile(problem, len(params) - 1, theta.from_coordinate(x), params)
+
+
+def plausible(results: CompoundResults, alpha: float) -> Array:
+    """Return parameters along the ridge that are not rejected.
+
+    An interval must reach them all, even those on another peak, far from the estimate.
+    """
+    llf, params = results._ridge
+    kept = params[2 * (results.llf - llf) <= stats.chi2.isf(alpha, 1)]
+    return np.vstack([results._estimates.params, kept])
 
 
 @np.errstate(all="ignore")
@@ -34,10 +56,12 @@ def _coordinate_limits(
     centre = float(parameter.to_coordinate(estimates.params[number]))
     slope = parameter.from_coordinate(variable(np.float64(centre), 0)).grad[0]
     unit = float(np.sqrt(estimates.covariance[number, number]) / abs(slope))
-    nodes: tuple[float, ...] = ()
+    seen = parameter.to_coordinate(plausible(results, alpha)[:, number])
+    nodes = [seen.min(), seen.max()]
     if number >= problem.first_shape:
         shape = problem.law.parameters[number - problem.first_shape]
-        reach, nodes = shape.reach, shape.starts if shape.name == "theta" else ()
+        reach = shape.reach
+        nodes += shape.starts if connected else ()
         unit = min(unit, 1.0)
     elif problem.design is None and number == SCALE:
         reach = centre - REACH, centre + REACH
@@ -100,8 +124,13 @@ def grid(results: CompoundResults, number: int) -> Array:
 
 
 @np.errstate(all="ignore")
-def quantile_limits(results: CompoundResults, pin: Pin, unit: float, alpha: float) -> Array:
-    """Return the profile interval of the quantile whose estimate `pin` holds."""
+def quantile_limits(
+    results: CompoundResults, pin: Pin, unit: float, alpha: float, seen: Array
+) -> Array:
+    """Return the profile interval of the quantile whose estimate `pin` holds.
+
+    `seen` holds its values at the `plausible` parameters.
+    """
     problem, start = results._problem, results._estimates.params
     if problem.design is None:
         held = results._estimates.fixed
@@ -122,4 +151,5 @@ def quantile_limits(results: CompoundResults, pin: Pin, unit: float, alpha: floa
     centre = pin.log_time.item()
     unit = min(unit, 2.0) if unit > 0 else 0.1
     reach = centre - REACH, centre + REACH
-    return np.exp(profile.interval(drop, centre, unit, stats.norm.isf(alpha / 2), reach)[0])
+    level, nodes = stats.norm.isf(alpha / 2), np.log([np.nanmin(seen), np.nanmax(seen)])
+    return np.exp(profile.interval(drop, centre, unit, level, reach, nodes.tolist())[0])

@@ -112,7 +112,7 @@ class CompoundRegression(LifetimeModel):
     ...     "time ~ karno", veteran, family=cl.compound("lognormal"), event="status"
     ... )
     >>> print(model.fit().params.round(3).to_dict())
-    {'Intercept': 1.842, 'karno': 0.04, 's': 1.117}
+    {'Intercept': 1.796, 'karno': 0.04, 's': 1.119}
     """
 
     def __init__(
@@ -207,6 +207,8 @@ class CompoundRegression(LifetimeModel):
         model._prepared = parsed, source
         model.__init__(endog, exog, *args, **inputs, **kwargs)
         model.data.frame = data
+        del endog, exog  # before the copy, to keep the peak of memory low
+        parsed.frame = parsed.frame.copy()
         return model
 
 

@@ -78,6 +78,10 @@ class CompoundResults(WaldResults):
         with np.errstate(all="ignore"):
             return self.model._problem(self._estimates.fixed, physical=self.method == "em")
 
+    @cached_property
+    def _ridge(self) -> tuple[Array, Array]:
+        return profiles.ridge(self)
+
     def _once(self, key: str, compute: Callable[[CompoundResults], Any]) -> Any:
         if key not in self._known:
             self._known[key] = compute(self)
@@ -248,9 +252,7 @@ class CompoundResults(WaldResults):
         if not len(draws):
             raise ValueError("No resample could be fitted. The data have too few failures.")
         if len(draws) < nrep:
-            warn(
-                f"Left out {nrep - len(draws)} of {nrep} resamples, whose fits failed."
-            )
+            warn(f"Left out {nrep - len(draws)} of {nrep} resamples, whose fits failed.")
         if store:
             self.bootstrap_results = draws
         return self._columns(draws.mean(0)), self._columns(draws.std(0)), draws
@@ -440,7 +442,8 @@ class CompoundResults(WaldResults):
         self._estimates = replace(self._estimates, groups=None)
         self.endog = self.exog = None
         self._cache.clear()
-        self.__dict__.pop("_problem", None)
+        for name in ("_problem", "_ridge"):
+            self.__dict__.pop(name, None)
 
 
 @np.errstate(all="ignore")
