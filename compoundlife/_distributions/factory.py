@@ -14,7 +14,7 @@ from .._kernel.counts import make_count
 from .._kernel.law import Law
 from .._kernel.user_baseline import Baseline
 from .._kernel.user_count import PowerSeries
-from . import random_state
+from . import random_state, scipy_private
 from .describe import docstring, family_name
 from .family import CompoundDistribution
 from .scipy_baseline import public_name, scipy_part
@@ -68,8 +68,7 @@ def compound(
     """
     check_choice(system, ("series", "parallel"), "system")
     check_choice(subsystem, (None, "series", "parallel"), "subsystem")
-    if isinstance(baseline, stats.rv_continuous) and public_name(baseline):
-        baseline = _SCIPY + baseline.name
+    scipy_name = isinstance(baseline, stats.rv_continuous) and public_name(baseline)
     if not isinstance(baseline, str | Baseline | stats.rv_continuous):
         raise TypeError(
             "`baseline` must be a name, a Baseline, or a SciPy continuous distribution "
@@ -79,7 +78,7 @@ def compound(
     if counted is None:
         system, extended = "series", True
     recipe: dict[str, Any] = {
-        "baseline": baseline,
+        "baseline": f"{_SCIPY}{scipy_name}" if scipy_name else baseline,
         "count": count,
         "system": system,
         "subsystem": subsystem,
@@ -103,8 +102,6 @@ def _part(baseline: str | Baseline | stats.rv_continuous) -> Part:
         return baseline._part
     if not isinstance(baseline, str):
         return scipy_part(baseline)
-    if baseline.startswith(_SCIPY):
-        return scipy_part(getattr(stats, baseline.removeprefix(_SCIPY)))
     check_choice(baseline, sorted(BASELINES), "baseline")
     return BASELINES[baseline]
 
@@ -134,11 +131,13 @@ def as_family(dist: Any, argument: str) -> CompoundDistribution:
     )
 
 
-def restore(state: Any, **recipe: Any) -> CompoundDistribution:
-    family = compound(**recipe)
-    if state is None:
-        return family
+def restore(baseline: Any, state: Any, **recipe: Any) -> CompoundDistribution:
+    if isinstance(baseline, str) and baseline.startswith(_SCIPY):
+        baseline = getattr(stats, baseline.removeprefix(_SCIPY))
+    family = compound(baseline, **recipe)
     # The shared instance must not take over a stored random state.
-    return type(family)(
-        **{**family._updated_ctor_param(), "seed": random_state.rebuild(*state)}
+    return (
+        family
+        if state is None
+        else scipy_private.reseeded(family, random_state.rebuild(*state))
     )

@@ -59,6 +59,11 @@ def censored_bounds(data: CensoredData) -> tuple[Array, Array]:
     return np.concatenate(lower).astype(float), np.concatenate(upper).astype(float)
 
 
+def reseeded(dist: rv_continuous, generator: Any) -> Any:
+    """Return a copy with its own random state."""
+    return type(dist)(**{**dist._updated_ctor_param(), "seed": generator})
+
+
 def is_global(state: Any) -> bool:
     """Tell whether this is NumPy's global random state."""
-    return state is np.random.mtrand._rand  # type: ignore[attr-defined]
+    return state is np.random.mtrand._rand

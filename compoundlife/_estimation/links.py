@@ -28,7 +28,7 @@ class Link:
     def name(self) -> str:
         if self.general is not None:
             return type(self.general).__name__
-        return {0: "log", 1: "identity"}.get(self.power, f"power {self.power:g}")  # type: ignore[call-overload]
+        return {0.0: "log", 1.0: "identity"}.get(self.power, f"power {self.power:g}")
 
     def predictor(self, log_scale: Value) -> Value:
         g = self.general

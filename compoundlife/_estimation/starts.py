@@ -80,9 +80,8 @@ def seeds(problem: Problem) -> Array:
     choices = [[p.to_coordinate(value) for value in p.starts] for p in problem.shapes]
     if problem.searches_theta:
         choices[-1] = [np.zeros(())]
-    for j in _movers(problem)[:1]:
-        if problem.law.part.lifetime and problem.shapes[0].name == "delta":
-            choices[j - problem.split] = choices[j - problem.split][:1]
+    if problem.law.part.lifetime and _movers(problem) and problem.shapes[0].name == "delta":
+        choices[0] = choices[0][:1]
     combinations = list(product(problem.placement.seeds(), product(*choices)))
     combinations = combinations[:: 1 + len(combinations) // 40]
     x = np.empty((problem.batch, len(combinations), problem.low.size))
@@ -111,13 +110,15 @@ def _quantiles(problem: Problem, x: Array, owner: Array, hazards: Array) -> Arra
     return problem.law.quantile_at_hazard(hazards, shapes)
 
 
+def _scalable(problem: Problem) -> bool:
+    """Tell whether the scale is free to follow the shapes."""
+    return problem.placement.level is not None or problem.design is not None
+
+
 def _movers(problem: Problem) -> list[int]:
     """Return the shapes that matching moves: one, or two if the scale cannot move."""
-    if not problem.law.part.logarithmic:
-        return []
     shapes = range(problem.split, problem.low.size - problem.searches_theta)
-    scalable = problem.placement.level is not None or problem.design is not None
-    return list(shapes[: 1 if scalable else 2])
+    return list(shapes[: 1 if _scalable(problem) else 2])
 
 
 def match(problem: Problem, x: Array, owner: Array, anchors: Anchors) -> Array:
@@ -128,49 +129,50 @@ def match(problem: Problem, x: Array, owner: Array, anchors: Anchors) -> Array:
     x = x.copy()
     times, hazards = (take(a, owner) for a in anchors)
     loc, log_scale = placement.typical(x, owner)
-    y = _quantiles(problem, x, owner, hazards)
-    if not part.logarithmic:
+    if part.logarithmic:
+        goal = np.log(np.maximum(times - loc, 1e-6 * np.diff(times))) - log_scale
+        x, y = _match_shapes(problem, x, owner, hazards, goal)
+        if placement.level is not None:
+            placement.place(x, loc, log_scale + (goal - y).mean(1, keepdims=True), owner)
+    else:
+        y = _quantiles(problem, x, owner, hazards)
         scale = np.diff(times) / np.diff(y)
         if placement.loc is not None:
             scale = np.maximum(scale, abs(times - loc).max(1, keepdims=True) / 3)
         loc = (times - scale * y).mean(1, keepdims=True)
         placement.place(x, loc, np.log(scale), owner)
-        return np.clip(x, problem.low, problem.high)
+    return np.clip(x, problem.low, problem.high)
 
-    gaps = np.maximum(times - loc, 1e-6 * np.diff(times))
-    goal = np.log(gaps) - log_scale
-    scalable = placement.level is not None or problem.design is not None
-    movers = _movers(problem)
 
-    def misfit(y: Array) -> Array:
+def _match_shapes(
+    problem: Problem, x: Array, owner: Array, hazards: Array, goal: Array
+) -> tuple[Array, Array]:
+    """Bring two standard log quantiles towards `goal`; return x and those quantiles.
+
+    Only their spread matters if the scale can make up the rest.
+    """
+    movers, scalable = _movers(problem), _scalable(problem)
+    rounds, longest = (3, 3.0) if scalable else (25, 1.0)
+
+    def misfit(x: Array) -> tuple[Array, Array]:
+        y = _quantiles(problem, x, owner, hazards)
         spread = np.log(np.diff(y) / np.diff(goal))
         if scalable:
-            return spread
+            return spread, y
         centre = (y - goal).mean(1, keepdims=True) / np.diff(goal)
-        return np.column_stack([spread, np.arcsinh(centre)])
+        return np.column_stack([spread, np.arcsinh(centre)]), y
 
-    residual = misfit(y)
-    for _ in range((3 if scalable else 25) if movers else 0):
+    residual, y = misfit(x)
+    for _ in range(rounds if movers else 0):  # Gauss-Newton
         if not (abs(residual) > 0.03).any():
             break
-        columns = []
-        for j in movers:
-            moved = x.copy()
-            moved[:, j] += 0.01
-            columns.append(
-                100 * (misfit(_quantiles(problem, moved, owner, hazards)) - residual)
-            )
-        jacobian = np.nan_to_num(np.stack(columns, axis=1), posinf=0.0, neginf=0.0)
-        normal = jacobian @ jacobian.swapaxes(1, 2) + 1e-3 * np.eye(len(movers))
-        step = np.linalg.solve(normal, jacobian @ np.nan_to_num(residual)[:, :, None])[
-            :, :, 0
-        ]
-        x[:, movers] -= step / np.maximum(
-            abs(step).max(1, keepdims=True) / (3 if scalable else 1), 1
-        )
+        nudges = 0.01 * np.eye(x.shape[1])[movers]
+        slopes = np.stack([100 * (misfit(x + n)[0] - residual) for n in nudges], axis=1)
+        slopes = np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
+        normal = slopes @ slopes.swapaxes(1, 2) + 1e-3 * np.eye(len(movers))
+        step = np.linalg.solve(normal, slopes @ np.nan_to_num(residual)[:, :, None])
+        step /= np.maximum(abs(step).max(1, keepdims=True) / longest, 1.0)
+        x[:, movers] -= step[:, :, 0]
         x = np.clip(x, problem.low, problem.high)
-        y = _quantiles(problem, x, owner, hazards)
-        residual = misfit(y)
-    if placement.level is not None:
-        placement.place(x, loc, log_scale + (goal - y).mean(1, keepdims=True), owner)
-    return np.clip(x, problem.low, problem.high)
+        residual, y = misfit(x)
+    return x, y

@@ -295,4 +295,4 @@ def make_count(name: str, m: float | None) -> Count:
         return COUNTS[name]()
     if not isinstance(m, Real):
         raise ValueError(f"count={name!r} needs a number `m`, such as m=3; got {m!r}.")
-    return COUNTS[name](m)  # type: ignore[call-arg]
+    return COUNTS[name](m)

@@ -21,7 +21,7 @@ from .._estimation.verdict import judge
 from .._kernel.jet import Array
 from .base import LifetimeModel
 from .estimates import Estimates
-from .formula import column
+from .frames import column
 from .hypotheses import score_variance
 from .results import CompoundResults
 

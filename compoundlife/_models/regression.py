@@ -13,9 +13,10 @@ from .._distributions.factory import as_family, compound
 from .._distributions.family import CompoundDistribution
 from .._estimation.links import Link
 from .._kernel.user_count import PowerSeries
-from .base import LifetimeModel, Specification
-from .formula import prepare
+from .base import LifetimeModel
+from .frames import prepare
 from .inputs import collect
+from .specification import Specification
 
 _POWERS = {"log": 0.0, "identity": 1.0}
 
@@ -208,7 +209,7 @@ class CompoundRegression(LifetimeModel):
         model.__init__(endog, exog, *args, **inputs, **kwargs)
         model.data.frame = data
         del endog, exog  # before the copy, to keep the peak of memory low
-        parsed.frame = parsed.frame.copy()
+        parsed.detach()
         return model
 
 

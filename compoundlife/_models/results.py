@@ -21,7 +21,8 @@ from .._storage import pack
 from .._warnings import warn
 from . import hypotheses, profiles, resampling, residuals, summary
 from .hypotheses import HypothesisTest
-from .prediction import Prediction, Request, new_rows, scales
+from .prediction import Prediction
+from .request import Request, new_rows, scales
 from .wald import WaldResults
 
 if TYPE_CHECKING:

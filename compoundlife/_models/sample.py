@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from .._distributions.factory import as_family
 from .._distributions.family import CompoundDistribution
-from .base import LifetimeModel, Specification
+from .base import LifetimeModel
 from .inputs import collect
 from .results import CompoundResults
+from .specification import Specification
 
 
 class SampleModel(LifetimeModel):

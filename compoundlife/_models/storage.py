@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._estimation.links import Link
-from .base import LifetimeModel, Specification
+from .base import LifetimeModel
 from .estimates import Estimates
 from .formula import Formula
 from .hypotheses import HypothesisTest
@@ -19,6 +19,7 @@ from .prediction import Prediction
 from .regression import CompoundRegression, EWPSRegression
 from .results import CompoundResults
 from .sample import SampleModel
+from .specification import Specification
 
 _CLASSES: dict[str, type[LifetimeModel]] = {
     "ewps": EWPSRegression,

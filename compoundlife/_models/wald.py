@@ -248,7 +248,7 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
             r_matrix, cov_p, invcov, **{"scalar": True, **options}
         )
         at_zero = (values == 0) & ((matrix != 0) == theta).all(1)
-        if self._tests_theta and at_zero.any() and theta_on_edge(self):  # type: ignore[arg-type]
+        if self._tests_theta and at_zero.any() and theta_on_edge(self):
             statistic = float(np.squeeze(result.statistic))
             statistic *= len(matrix) if result.distribution == "F" else 1
             if self._estimates.params[-1] == 0 and len(matrix) == 1:
