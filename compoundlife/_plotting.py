@@ -92,6 +92,14 @@ def weibull_axis(ax: Axes, low: float, high: float) -> None:
     ax.set_ylim(low, high)
 
 
+def _theta_label(theta: float) -> str:
+    if 0 < 1 - theta < 5e-4:
+        return f"1-1e{np.log10(1 - theta):.0f}"
+    if abs(theta) > 9999:
+        return f"{np.sign(theta):.0f}e{np.log10(abs(theta)):.0f}"
+    return f"{theta:.10g}"
+
+
 def theta_axis(ax: Axes, theta: Parameter, values: Array) -> Array:
     """Tick x in theta, on its search coordinate; return the positions of the values."""
     positions = theta.to_coordinate(values)
@@ -107,14 +115,6 @@ def theta_axis(ax: Axes, theta: Parameter, values: Array) -> Array:
             and low - 1e-6 <= theta.to_coordinate(value) <= high + 1e-6
         ):
             gaps = abs(theta.to_coordinate(value) - theta.to_coordinate(np.array(ticks)))
-            ticks += [value] if gaps.min() > (high - low) / 7 else []
-    labels = [
-        f"1 - {1 - t:.0e}"
-        if 0 < 1 - t < 5e-4
-        else f"{t:.0e}"
-        if abs(t) > 9999
-        else f"{t:.10g}"
-        for t in ticks
-    ]
-    ax.set_xticks(theta.to_coordinate(np.array(ticks)), labels)
+            ticks += [value] if gaps.min() > (high - low) / 6 else []
+    ax.set_xticks(theta.to_coordinate(np.array(ticks)), list(map(_theta_label, ticks)))
     return positions

@@ -394,14 +394,14 @@ def simulation(
     }
     check_choice(which, labels, "which")
     ax = axes(ax)
+    if study[which].abs().max() > 10:  # a few fits far out in theta dominate its mean
+        ax.set_yscale("symlog", linthresh=0.1)
     groups = study.sort_values("n", kind="stable").groupby("parameter", sort=False)
     for (name, rows), (colour, dashes, marker) in zip(groups, cycle(STYLES)):
         ax.plot(rows["n"], rows[which], dashes, marker=marker, color=colour, label=name)
     log_axis(ax, study["n"].min() / 1.1, study["n"].max() * 1.1)
     if "bias" in which:
         ax.axhline(0, color=GREY, linewidth=0.8)
-    if study[which].abs().max() > 10:  # a few fits far out in theta dominate its mean
-        ax.set_yscale("symlog", linthresh=0.1)
     return finish(ax, "Simulation study", "Sample size", labels[which])
 
 
