@@ -68,7 +68,8 @@ def censoring_times(data: Observations, rng: np.random.Generator, size: int) -> 
     """Draw censoring times by the conditional bootstrap of Davison and Hinkley.
 
     A censored unit keeps its time. A failed one draws from the Kaplan-Meier estimate of
-    the censoring law, given that it was not censored before it failed.
+    the censoring law, given that it was not censored before it failed. What that
+    estimate leaves over goes to the last time; at infinity it makes the test conservative.
     """
     times, censored = data.lower[0], data.kind[0] == Kind.RIGHT
     entry = np.full(times.size, -np.inf) if data.entry is None else data.entry[0]
@@ -81,7 +82,7 @@ def censoring_times(data: Observations, rng: np.random.Generator, size: int) -> 
     target = hazard[np.searchsorted(knots, times)] + rng.exponential(
         size=(size, times.size)
     )
-    drawn = np.r_[knots, np.inf][np.searchsorted(hazard[1:], target)]
+    drawn = np.r_[knots, times.max()][np.searchsorted(hazard[1:], target)]
     return np.where(censored, times, drawn)
 
 
