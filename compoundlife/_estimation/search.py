@@ -148,7 +148,8 @@ def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool]:
         x, owner = _flatten(rough)
         rivals = Starts(match(problem, x, owner, data_anchors(problem)), owner)
 
-    if full.data.size > 300 or not simple:
+    # A first polish on the stand-in pays once the rows cost more than the calls.
+    if len(rivals.x) * full.data.size > 1000:
         for problem in stand_ins:
             climbs = _climb(problem, rivals, 1e-7, simple)
             near = _close(problem, climbs, rivals.owner, _MARGIN)
