@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import warnings
+from types import FrameType
 
 
 class FitWarning(UserWarning):
@@ -17,9 +18,14 @@ class FitWarning(UserWarning):
 FitWarning.__module__ = "compoundlife"
 
 
+def outside_caller() -> tuple[FrameType | None, int]:
+    """Return the first frame outside the package, and how many calls up it is."""
+    frame, depth = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] == "compoundlife":
+        frame, depth = frame.f_back, depth + 1
+    return frame, depth
+
+
 def warn(message: str, category: type[Warning] = FitWarning) -> None:
     """Warn at the first caller outside the package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").split(".")[0] == "compoundlife":
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, category, stacklevel=outside_caller()[1])

@@ -20,7 +20,7 @@ from ._checks import check_alpha, check_choice
 from ._estimation.observations import Kind
 from ._kernel.jet import Array
 from ._models import residuals
-from ._models.results import CompoundResults
+from ._models.results import CompoundResults, check_results
 from ._plotting import (
     BLUE,
     GREY,
@@ -50,12 +50,6 @@ __all__ = [
     "simulation",
     "survival",
 ]
-
-
-def _checked(res: Any) -> CompoundResults:
-    if not isinstance(res, CompoundResults):
-        raise TypeError("`res` must be the results of compoundlife.fit or of a regression.")
-    return res
 
 
 def _time_label(res: CompoundResults) -> str:
@@ -114,7 +108,7 @@ def probability(
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(_checked(res)), axes(ax)
+    steps, ax = estimate_survival(check_results(res)), axes(ax)
     failed = 1 - (steps.before + steps.after) / 2
     _points(ax, steps.times, failed, steps.name)
     if steps.times[0] > 0:
@@ -141,7 +135,7 @@ def survival(res: CompoundResults, *, alpha: float = 0.05, ax: Axes | None = Non
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(_checked(res)), axes(ax)
+    steps, ax = estimate_survival(check_results(res)), axes(ax)
     times, keep = _time_grid(res, steps), thin(steps.times.size)
     x = np.r_[min(times[0], steps.times[0]), steps.times[keep], steps.last]
     y = np.r_[steps.before[0], steps.after[keep], steps.after[-1]]
@@ -165,7 +159,7 @@ def density(res: CompoundResults, *, bins: Any = None, ax: Axes | None = None) -
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(_checked(res)), axes(ax)
+    steps, ax = estimate_survival(check_results(res)), axes(ax)
     edges, alive = _bins(res, steps, bins)
     heights = -np.diff(alive) / np.diff(edges)
     ax.stairs(heights, edges, fill=True, color="0.8", label="Histogram")
@@ -193,7 +187,7 @@ def hazard(
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(_checked(res)), axes(ax)
+    steps, ax = estimate_survival(check_results(res)), axes(ax)
     edges, alive = _bins(res, steps, bins)
     rates = -np.diff(np.log(np.where(alive > 1e-12, alive, np.nan))) / np.diff(edges)
     ax.stairs(rates, edges, baseline=None, color=GREY, label="Observed, by bin")
@@ -219,7 +213,7 @@ def pp(res: CompoundResults, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(_checked(res)), axes(ax)
+    steps, ax = estimate_survival(check_results(res)), axes(ax)
     fitted = typical_distribution(res).cdf(steps.times)
     _points(ax, fitted, 1 - (steps.before + steps.after) / 2, steps.name)
     ax.axline((0, 0), slope=1, color=BLUE, label="Perfect fit")
@@ -241,7 +235,7 @@ def qq(res: CompoundResults, *, rng: Any = 0, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes.
     """
-    weights, ax = _checked(res).model._data.units[0], axes(ax)
+    weights, ax = check_results(res).model._data.units[0], axes(ax)
     # A row is drawn once for each unit, unless that would be fractional or enormous.
     copies = np.minimum(np.ceil(weights), 1e4).astype(int)
     rows = np.repeat(np.arange(weights.size), copies)
@@ -277,10 +271,10 @@ def profile(
     matplotlib.axes.Axes
         The axes.
     """
-    table, spec = _checked(res).profile(name), res.model._spec
+    table, spec = check_results(res).profile(name), res.model._spec
     number, ax = spec.number(name, "name"), axes(ax)
     values = np.r_[table[name], res._estimates.params[number]]
-    if res._tests_theta and number == len(spec.parameters) - 1:
+    if res._is_free_theta(number):
         values = theta_axis(ax, spec.parameters[number], values)
     ax.plot(values[:-1], table["llf"], color=BLUE, label="Profile")
     ax.plot(values[-1], res.llf, "o", color=GREY, label="Estimate")
@@ -317,7 +311,7 @@ def quantile_curves(
     matplotlib.axes.Axes
         The axes.
     """
-    model, data = _checked(res).model, res.model._data
+    model, data = check_results(res).model, res.model._data
     if model._formula is not None:
         frame = model._formula.frame
     else:
@@ -423,7 +417,7 @@ def diagnostics(res: CompoundResults, *, ax: Any = None) -> Figure:
     matplotlib.figure.Figure
         The figure.
     """
-    profiled = _checked(res)._tests_theta and res.method != "mm"
+    profiled = check_results(res)._tests_theta and res.method != "mm"
     panels = np.ravel(axes(ax, nrows=2, ncols=3, figsize=(14, 8)))
     if panels.size != 6:
         raise ValueError(f"`ax` must hold six axes; got {panels.size}.")

@@ -14,7 +14,7 @@ from .._kernel import standard
 from .._kernel.jet import Array
 from .._kernel.law import Law
 from .._models.resampling import Refitter
-from .._models.results import CompoundResults
+from .._models.results import CompoundResults, check_results
 from .._parallel import pieces, run
 from .._storage import pack
 from .._warnings import warn
@@ -49,6 +49,12 @@ class GoodnessOfFit:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pack("goodness_of_fit", asdict(self))
+
+
+def fitted_rows(results: CompoundResults, rows: Array) -> Fitted:
+    """Return the fitted law of some of the model's rows."""
+    shapes, loc, scale = results._problem.distribution(results._estimates.params[None])
+    return shapes, loc, scale if results.model._design is None else scale[:, rows]
 
 
 def _log_sf(law: Law, fitted: Fitted, times: Array | None) -> Any:
@@ -161,8 +167,7 @@ def goodness_of_fit(
     >>> cl.goodness_of_fit(res, "ad", n_mc_samples=999, rng=1).pvalue < 0.01
     True
     """
-    if not isinstance(res, CompoundResults):
-        raise TypeError("`res` must be the results of compoundlife.fit or of a regression.")
+    check_results(res)
     check_choice(statistic, STATISTICS, "statistic")
     check_count(n_mc_samples, "n_mc_samples")
     model = res.model
@@ -178,8 +183,7 @@ def goodness_of_fit(
     data = Observations(units.lower, units.upper, units.entry)
     refit = Refitter.of(res, None if model._design is None else model._design.rows(rows))
     with np.errstate(all="ignore"):
-        shapes, loc, scale = res._problem.distribution(res._estimates.params[None])
-        fitted = shapes, loc, scale if refit.design is None else scale[:, rows]
+        fitted = fitted_rows(res, rows)
         observed = float(measure(statistic, model.family._law, fitted, data)[0])
 
     tasks = [

@@ -14,12 +14,13 @@ from .._distributions.factory import as_family
 from .._distributions.family import CompoundDistribution
 from .._kernel.jet import Array
 from .._models.base import LifetimeModel
+from .._models.estimates import CONVERGED
 from .._models.fitting import fit_model
 from .._models.regression import CompoundRegression, check_family
 from .._models.results import CompoundResults
 from .._models.sample import is_whole_line, sample_model
 from .._parallel import run
-from .goodness import measure
+from .goodness import fitted_rows, measure
 
 DEFAULT_FAMILIES = (
     "weibull",
@@ -119,7 +120,7 @@ def compare(
     tasks = [(model, family, inputs.get("free_loc", False)) for family in labelled.values()]
     rows = run(_row, tasks, n_jobs, progress, "families")
     table = pd.DataFrame(rows, pd.Index(labelled, name="family"), _COLUMNS)
-    usable = table["status"].isin(["interior", "boundary"])
+    usable = table["status"].isin(CONVERGED)
     weights = np.exp((table["aic"][usable].min() - table["aic"].where(usable)) / 2)
     table["akaike_weight"] = weights / weights.sum()
     return table.iloc[np.lexsort((table[criterion].round(6), ~usable))]
@@ -165,8 +166,7 @@ def _row(
             spec = replace(spec, with_loc=bool(free_loc) or is_whole_line(family))
         else:
             check_family(family)
-        own = object.__new__(type(model))
-        own._setup(spec, model._rows, model._source, model._formula)
+        own = model._assemble(spec, model._rows, model._source, model._formula)
         results = fit_model(own, {})
         row = {
             name: getattr(results, name)
@@ -181,12 +181,9 @@ def _row(
             row["lr_statistic"], row["lr_pvalue"], _ = results.lr_test()
         if own._data.is_complete:
             used = own._data.units[0] > 0
-            shapes, loc, scale = results._problem.distribution(
-                results._estimates.params[None]
-            )
-            fitted = shapes, loc, scale if spec.columns is None else scale[:, used]
+            fitted, data = fitted_rows(results, used), own._data.rows(used)
             for name in ("ks", "ad", "cvm"):
-                row[name] = measure(name, family._law, fitted, own._data.rows(used))[0]
+                row[name] = measure(name, family._law, fitted, data)[0]
     except Exception as error:  # a user's baseline may raise anything
         return {
             "status": "failed",

@@ -11,11 +11,12 @@ from typing import Any
 import pandas as pd
 
 from .._analysis.ranking import typical_row
+from .._estimation.observations import Kind
+from .._models.estimates import CONVERGED
 from .._models.results import CompoundResults
 from .files import InputError
 from .job import Job
 
-_USABLE = ("interior", "boundary")
 #: Beyond this many failures the delta method is as good as the profile, and far faster.
 _PROFILED = 2000
 
@@ -26,7 +27,7 @@ def verdict(ranking: pd.DataFrame) -> tuple[bool, str]:
     It is not if a count improves on it at the 5% level, allowing for the number of counts
     tried, or if another family without a count is ahead by more than 4 in AIC.
     """
-    usable = ranking[ranking["status"].isin(_USABLE)]
+    usable = ranking[ranking["status"].isin(CONVERGED)]
     lead = ranking["aic"]["weibull"] - usable["aic"]
     pvalues = (usable["lr_pvalue"].dropna() * ranking["lr_pvalue"].count()).clip(upper=1)
     if pvalues.min() < 0.05:
@@ -52,12 +53,12 @@ class Report:
 
     def __post_init__(self) -> None:
         weibull = self.ranking.loc["weibull"]
-        if weibull["status"] not in _USABLE:
+        if weibull["status"] not in CONVERGED:
             raise InputError(f"These data cannot be fitted. {weibull['message']}")
         self.best: CompoundResults = self.ranking["result"].iloc[0]
         model = self.best.model
         few = (
-            model.nobs - model._totals[1] <= _PROFILED
+            model.nobs - model._totals[Kind.RIGHT] <= _PROFILED
             and len(model.endog) <= 25 * _PROFILED
         )
         self.method = "profile" if few else "delta"

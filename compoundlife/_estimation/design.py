@@ -12,6 +12,8 @@ from .._kernel.jet import Array
 from .links import Link
 
 _CHUNK = 4096
+#: Columns span the constant if they leave less than this of it unexplained.
+_SPANNED = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +64,11 @@ class Design:
         turn = np.linalg.qr(np.column_stack([means, np.eye(p)]))[0]
         turn[:, 0] *= np.copysign(1.0, turn[:, 0] @ means)
         w[columns] = np.linalg.solve(r[:p, :p], turn)
-        return w, 1.0 if abs(r[p, p]) < 1e-9 else float(np.linalg.norm(means))
+        return w, 1.0 if abs(r[p, p]) < _SPANNED else float(np.linalg.norm(means))
 
     @cached_property
     def has_constant(self) -> bool:
-        return abs(self._triangle[-1, -1]) < 1e-9
+        return abs(self._triangle[-1, -1]) < _SPANNED
 
     def predictor(self, beta: Array) -> Array:
         result = beta @ self.exog.T

@@ -76,17 +76,23 @@ class LifetimeModel(GenericLikelihoodModel):
             self.formula = data.formula = formula.text
             data.design_info = data.model_spec = formula.spec
 
+    @classmethod
+    def _assemble(cls, *parts: Any) -> LifetimeModel:
+        """Build a model from the arguments of `_setup`, which are already converted."""
+        model = object.__new__(cls)
+        model._setup(*parts)
+        return model
+
     def __reduce__(self) -> tuple[Any, ...]:
         from .storage import model_recipe
 
         return pack("model", model_recipe(self))
 
     def _without_data(self) -> LifetimeModel:
-        model = object.__new__(type(self))
         source = replace(self._source, index=self._source.index[:0], kept=None)
         formula = None if self._formula is None else self._formula.reduced()
-        model._setup(self._spec, None, source, formula, [*self._totals, self._truncated])
-        return model
+        totals = [*self._totals, self._truncated]
+        return self._assemble(self._spec, None, source, formula, totals)
 
     @property
     def _data(self) -> Observations:

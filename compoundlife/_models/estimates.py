@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from .._kernel.jet import Array
 
+#: The statuses of a fit whose likelihood can be compared with others.
+CONVERGED = ("interior", "boundary")
+
 
 @dataclass(frozen=True)
 class Estimates:

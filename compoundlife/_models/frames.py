@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,7 +13,7 @@ import statsmodels.formula
 
 from .._checks import listing, refuse_rows
 from .._kernel.jet import Array
-from .._warnings import warn
+from .._warnings import outside_caller, warn
 from .formula import Formula, named_columns
 from .inputs import PER_ROW, Source, as_floats, missing_rows
 
@@ -23,9 +22,7 @@ def caller_namespace(text: str, eval_env: Any) -> dict[str, Any]:
     """Return what the names in `text` mean to the first caller outside the package."""
     scope: Mapping[str, Any]
     if eval_env is None or isinstance(eval_env, int):
-        frame = inspect.currentframe()
-        while frame and frame.f_globals.get("__name__", "").split(".")[0] == "compoundlife":
-            frame = frame.f_back
+        frame = outside_caller()[0]
         for _ in range(eval_env or 0):
             frame = frame and frame.f_back
         scope = {**frame.f_globals, **frame.f_locals} if frame and eval_env != -1 else {}

@@ -43,11 +43,12 @@ class Prediction:
         self._request = request = Request(results.model, **arguments)
         self._check(method)
         estimates = results._estimates
+        table = request.table(estimates.params)
         self._scale, centre, error = request.linearised(
-            estimates.params, estimates.covariance
+            table, estimates.params, estimates.covariance
         )
-        self._centre, self._error = centre.ravel(), error.ravel()
-        self.predicted = request.table(estimates.params).ravel()
+        self._centre, self._error = centre.flatten(), error.ravel()
+        self.predicted = table.ravel()
         with np.errstate(all="ignore"):
             slope = _BACK[self._scale][1](self._centre)
             self.se = np.where(self._error == 0, 0.0, self._error * slope)

@@ -94,7 +94,7 @@ def limits(results: CompoundResults, number: int, alpha: float) -> Array:
         return np.full(2, results._estimates.params[number])
     problem, parameter = results._problem, results.model._spec.parameters[number]
     # Spanning two peaks of theta would take in theta = 0 even when the data reject it.
-    is_theta = results._tests_theta and number == len(results._estimates.params) - 1
+    is_theta = results._is_free_theta(number)
     _, ends, reach = _coordinate_limits(results, number, alpha, connected=is_theta)
     edges = [parameter.low, parameter.high]
     if problem.design is None and number == LOC:
@@ -114,7 +114,7 @@ def grid(results: CompoundResults, number: int) -> Array:
     ends = np.clip(ends, *reach)
     ends = np.where(np.isfinite(ends), ends, centre + np.array([-2, 2]) * (abs(centre) + 1))
     marks = [centre]
-    if results._tests_theta and number == len(results._estimates.params) - 1:
+    if results._is_free_theta(number):
         ends, marks = np.array([min(ends[0], 0.0), max(ends[1], 0.0)]), [centre, 0.0]
     return np.sort(
         parameter.from_coordinate(

@@ -94,10 +94,10 @@ def new_rows(
 @np.errstate(all="ignore")
 def scales(design: Design, params: Array, index: Any) -> Array:
     """Return each row's scale; nan for a row with a missing covariate."""
-    beta = params[: design.exog.shape[1]]
-    result = np.exp(design.log_scale(beta))
+    linear = design.predictor(params[: design.exog.shape[1]])
+    result = np.exp(design.link.log_scale(linear))
     refuse_rows(
-        ~(result > 0) & ~np.isnan(design.predictor(beta)),
+        ~(result > 0) & ~np.isnan(linear),
         index,
         f"Under the {design.link.name} link `exog` gives no positive scale",
         "They are too far outside the data; the log link has no such limit.",
@@ -186,8 +186,10 @@ class Request:
         )
 
     @np.errstate(all="ignore")
-    def linearised(self, params: Array, covariance: Array) -> tuple[str, Array, Array]:
-        """Return a scale on which limits stay in range, with the estimate and its error."""
+    def linearised(
+        self, table: Array, params: Array, covariance: Array
+    ) -> tuple[str, Array, Array]:
+        """Return a scale on which limits stay in range, and `table` and its error on it."""
         law, first = self.model.family._law, self.model._spec.first_shape
         p: list[Value] = [
             variable(value, i) if covariance[i, i] != 0 else value
@@ -200,7 +202,7 @@ class Request:
             loc, linear = 0.0, variable(self.design.predictor(params[:first])[:, None], -1)
             log_scale = self.design.link.log_scale(linear)
 
-        table, which = self.table(params), self.which
+        which = self.which
         if which in ("sf", "cdf", "hazard"):
             z = (self.points - loc) * np.exp(-log_scale)
             y = law.part.coordinate(where(value_of(z) == 0, 1e-250, z))

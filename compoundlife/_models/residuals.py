@@ -44,16 +44,12 @@ def quantile(results: CompoundResults, rng: Any, rows: Any = slice(None)) -> Arr
     return -special.ndtri_exp(log_sf)
 
 
-def unit_quantile(results: CompoundResults, rng: Any, purpose: str) -> Array:
-    """Return one finite quantile residual for each unit."""
-    values = quantile(results, rng, results.model._data.unit_rows(purpose))
-    return values[np.isfinite(values)]
-
-
 def normality(results: CompoundResults, rng: Any) -> pd.DataFrame:
     from statsmodels.stats.diagnostic import normal_ad
 
-    values = unit_quantile(results, rng, "a test of the residuals")
+    units = results.model._data.unit_rows("a test of the residuals")
+    values = quantile(results, rng, units)
+    values = values[np.isfinite(values)]
     if values.size < 3 or np.ptp(values) == 0:
         raise ValueError("A normality test needs at least three distinct residuals.")
     with warnings.catch_warnings(), np.errstate(all="ignore"):

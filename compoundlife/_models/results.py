@@ -447,6 +447,12 @@ class CompoundResults(WaldResults):
             self.__dict__.pop(name, None)
 
 
+def check_results(res: Any) -> CompoundResults:
+    if not isinstance(res, CompoundResults):
+        raise TypeError("`res` must be the results of compoundlife.fit or of a regression.")
+    return res
+
+
 @np.errstate(all="ignore")
 def _constant_only(results: CompoundResults) -> float:
     problem = results._problem

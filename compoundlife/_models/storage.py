@@ -66,15 +66,13 @@ def restore_model(
         formula = Formula.restore(**formula)
         with contextlib.suppress(ValueError):  # predicting for new rows will say why
             formula.evaluate()
-    model = object.__new__(_CLASSES[kind])
-    model._setup(
+    return _CLASSES[kind]._assemble(
         Specification(**spec, link=Link(*link)),
         None if rows is None else Rows(**rows),
         Source(_index(*source[0]), *source[1:]),
         formula,
         totals,
     )
-    return model
 
 
 def results_recipe(results: CompoundResults) -> dict[str, Any]:

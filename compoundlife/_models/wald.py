@@ -13,6 +13,7 @@ from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodMode
 
 from .._checks import check_alpha, check_choice
 from .._kernel.jet import Array
+from .estimates import CONVERGED
 from .hypotheses import chi_squared, score_variance, theta_on_edge
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
         self.df_resid = float(self.nobs - self.df_modelwc)
         free = sum(i not in estimates.held for i in range(len(spec.columns or ())))
         self.df_model = float(max(free - self.k_constant, 0))
-        self.converged = self.status in ("interior", "boundary")
+        self.converged = self.status in CONVERGED
         self.mle_retvals = {"converged": self.converged}
         self.mle_settings = {"optimizer": "newton" if self.method == "mle" else self.method}
 
@@ -60,6 +61,9 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
         """Whether the fit has a free theta."""
         last = len(self._estimates.params) - 1
         return self.model.family._law.count is not None and last not in self._estimates.held
+
+    def _is_free_theta(self, number: int) -> bool:
+        return self._tests_theta and number == len(self._estimates.params) - 1
 
     def _columns(self, values: Array) -> Any:
         if not self._labelled:
