@@ -61,7 +61,7 @@ def figures(stored):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(Path(__file__).with_name("stored").glob("*.pickle")),
+    sorted(Path(__file__).with_name("stored").glob("format_*.pickle")),
     ids=lambda p: p.name,
 )
 def test_every_released_format_opens(path):
