@@ -40,9 +40,8 @@ from ._distributions.named import (
 )
 from ._kernel.user_baseline import Baseline
 from ._kernel.user_count import PowerSeries
+from ._version import __version__ as __version__
 from ._warnings import FitWarning
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Baseline",
@@ -98,7 +97,7 @@ _LAZY = {
     "EWPSRegression": "._models.regression",
     "CompoundResults": "._models.results",
     "fit": "._models.sample",
-    "HypothesisTest": "._models.hypotheses",
+    "HypothesisTest": "._inference.hypotheses",
     "Prediction": "._models.prediction",
     "compare": "._analysis.ranking",
     "goodness_of_fit": "._analysis.goodness",
@@ -111,7 +110,7 @@ if TYPE_CHECKING:
     from ._analysis.goodness import GoodnessOfFit, goodness_of_fit
     from ._analysis.ranking import compare
     from ._analysis.simulation import simulation_study
-    from ._models.hypotheses import HypothesisTest
+    from ._inference.hypotheses import HypothesisTest
     from ._models.prediction import Prediction
     from ._models.regression import CompoundRegression, EWPSRegression
     from ._models.results import CompoundResults

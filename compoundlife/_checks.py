@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,15 +12,22 @@ from ._kernel.jet import Array
 from ._kernel.parameter import Parameter
 
 
+class Labels(Protocol):
+    """The names of rows, as a pandas index holds them."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, rows: Any) -> Any: ...
+
+
 class RowError(ValueError):
     """Some rows are invalid. `template` has ``{rows}`` where they are listed."""
 
-    def __init__(self, template: str, rows: Any = ()) -> None:
+    def __init__(self, template: str, rows: Iterable[object] = ()) -> None:
         self.template, self.rows = template, list(rows)
         super().__init__(template.replace("{rows}", listing(self.rows, "row")))
 
 
-def listing(items: Any, noun: str) -> str:
+def listing(items: Labels | Sequence[object], noun: str) -> str:
     """List the first few items, and say how many there are."""
     shown = ", ".join(str(item) for item in items[:5])
     if len(items) == 1:
@@ -27,7 +35,7 @@ def listing(items: Any, noun: str) -> str:
     return f"{len(items)} {noun}s ({shown}{', ...' if len(items) > 5 else ''})"
 
 
-def refuse_rows(bad: Array, labels: Any, problem: str, remedy: str) -> None:
+def refuse_rows(bad: Array, labels: Labels | None, problem: str, remedy: str) -> None:
     """Raise if any row is bad. `labels` names the rows; None numbers them from 0."""
     if bad.any():
         rows = np.flatnonzero(bad)
@@ -46,7 +54,7 @@ def check_value(parameter: Parameter, value: Any, argument: str) -> float:
     return float(value)
 
 
-def check_count(value: Any, argument: str, least: int = 1) -> int:
+def check_count(value: object, argument: str, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(
             f"`{argument}` must be an integer of at least {least}; got {value!r}."
@@ -54,13 +62,13 @@ def check_count(value: Any, argument: str, least: int = 1) -> int:
     return int(value)
 
 
-def check_alpha(alpha: Any) -> float:
+def check_alpha(alpha: object) -> float:
     if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
         raise ValueError(f"`alpha` must lie between 0 and 1, such as 0.05; got {alpha!r}.")
     return float(alpha)
 
 
-def check_choice(value: Any, choices: Any, argument: str) -> None:
+def check_choice(value: object, choices: Collection[object], argument: str) -> None:
     if not any(value is c or (isinstance(value, str) and value == c) for c in choices):
         known = ", ".join(map(repr, choices))
         raise ValueError(f"Unknown `{argument}` {value!r}. Choose one of {known}.")

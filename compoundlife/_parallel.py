@@ -5,23 +5,27 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
 
 T = TypeVar("T")
+#: A source of randomness, as NumPy takes it.
+Seed: TypeAlias = (
+    "int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None"
+)
 
 #: The (replicate, row) pairs in one piece, which bounds its memory.
 _PIECE = 40_000
 
 
 def pieces(
-    replicates: int, rows: int, rng: Any
+    replicates: int, rows: int, rng: Seed | np.random.RandomState
 ) -> list[tuple[int, np.random.SeedSequence]]:
     """Split replicates into pieces, each with its own seed."""
     if isinstance(rng, np.random.RandomState):
-        rng = rng.randint(2**31, size=4)
+        rng = rng.randint(2**31, size=4).tolist()
     entropy = np.random.default_rng(rng).integers(2**63, size=2)
     size = int(np.clip(_PIECE // rows, 1, 500))
     sizes = [min(size, replicates - start) for start in range(0, replicates, size)]

@@ -1,7 +1,7 @@
 """The stored form of every public object: a kind, a version and plain data.
 
 Pickles name `unpack`, so its module, name and signature must never change. To change
-what a kind stores, raise `VERSION` and convert the older recipes in `unpack`.
+what a kind stores, raise `VERSION` and list a conversion in `_UPGRADES`.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-VERSION = 1
+VERSION = 2
 
 #: For each kind, the function that takes the recipe as keywords.
 _BUILDERS = {
@@ -20,10 +20,18 @@ _BUILDERS = {
     "frozen": ("._distributions.frozen", "restore"),
     "model": ("._models.storage", "restore_model"),
     "results": ("._models.storage", "restore_results"),
-    "hypothesis_test": ("._models.hypotheses", "HypothesisTest"),
+    "hypothesis_test": ("._inference.hypotheses", "HypothesisTest"),
     "prediction": ("._models.storage", "restore_prediction"),
     "goodness_of_fit": ("._analysis.goodness", "GoodnessOfFit"),
 }
+#: For a kind in a format, the function that gives its recipe in the next one.
+_UPGRADES = {
+    (kind, 1): ("._models.migration", kind) for kind in ("model", "results", "prediction")
+}
+
+
+def _call(module: str, name: str, recipe: dict[str, Any]) -> Any:
+    return getattr(import_module(module, __package__), name)(**recipe)
 
 
 def pack(kind: str, recipe: dict[str, Any]) -> tuple[Any, ...]:
@@ -38,5 +46,7 @@ def unpack(kind: str, version: int, recipe: dict[str, Any]) -> Any:
             f"This {kind} was stored in format {version} by a newer compoundlife, and "
             f"this one reads formats up to {VERSION}. Upgrade compoundlife."
         )
-    module, name = _BUILDERS[kind]
-    return getattr(import_module(module, __package__), name)(**recipe)
+    for step in range(version, VERSION):
+        if (kind, step) in _UPGRADES:
+            recipe = _call(*_UPGRADES[kind, step], recipe)
+    return _call(*_BUILDERS[kind], recipe)

@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
 from ._checks import check_choice, check_count
+from ._distributions.arguments import Unpacked, unpack
 from ._distributions.components import Components
-from ._distributions.frozen import Unpacked, unpack
+from ._distributions.scipy_private import FrozenBase
 from ._kernel import quadrature
 from ._kernel.jet import Array
 from ._kernel.special import log_add
@@ -46,7 +47,7 @@ def _partial(d: Unpacked, tails: Any, order: Any, centre: Any, upper: bool) -> A
 
 
 @np.errstate(all="ignore")
-def incomplete_moment(dist: Any, order: ArrayLike, x: ArrayLike) -> Any:
+def incomplete_moment(dist: FrozenBase, order: ArrayLike, x: ArrayLike) -> Any:
     """Return the integral of ``t**order * pdf(t)`` over t <= x.
 
     Parameters
@@ -83,7 +84,7 @@ def incomplete_moment(dist: Any, order: ArrayLike, x: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def mgf(dist: Any, t: ArrayLike) -> Any:
+def mgf(dist: FrozenBase, t: ArrayLike) -> Any:
     """Return the moment generating function, E[exp(t X)].
 
     Parameters
@@ -116,7 +117,7 @@ def mgf(dist: Any, t: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def mean_deviation(dist: Any, about: str = "mean") -> Any:
+def mean_deviation(dist: FrozenBase, about: str = "mean") -> Any:
     """Return the mean absolute deviation about the mean or the median.
 
     Parameters
@@ -141,7 +142,7 @@ def mean_deviation(dist: Any, about: str = "mean") -> Any:
 
 
 @np.errstate(all="ignore")
-def bonferroni(dist: Any, p: ArrayLike) -> Any:
+def bonferroni(dist: FrozenBase, p: ArrayLike) -> Any:
     """Return the Bonferroni curve: the mean of the lowest share p, over the mean.
 
     Parameters
@@ -165,7 +166,7 @@ def bonferroni(dist: Any, p: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def lorenz(dist: Any, p: ArrayLike) -> Any:
+def lorenz(dist: FrozenBase, p: ArrayLike) -> Any:
     """Return the Lorenz curve: the share of the total that the lowest share p holds.
 
     Parameters
@@ -185,7 +186,7 @@ def lorenz(dist: Any, p: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def mean_residual_life(dist: Any, x: ArrayLike) -> Any:
+def mean_residual_life(dist: FrozenBase, x: ArrayLike) -> Any:
     """Return the mean residual life, E[X - x | X > x].
 
     Parameters
@@ -208,7 +209,7 @@ def mean_residual_life(dist: Any, x: ArrayLike) -> Any:
     return np.where((tails[1] < -1e6) & (short < 1e-7 * abs(x)), short, result)[()]
 
 
-def order_statistic(dist: Any, r: ArrayLike, n: ArrayLike) -> Any:
+def order_statistic(dist: FrozenBase, r: ArrayLike, n: ArrayLike) -> Any:
     """Return the law of the r-th smallest of n independent lives.
 
     Parameters
@@ -233,7 +234,7 @@ def order_statistic(dist: Any, r: ArrayLike, n: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def stress_strength(strength: Any, stress: Any) -> Any:
+def stress_strength(strength: FrozenBase, stress: FrozenBase) -> Any:
     """Return the reliability P(X > Y) of a strength X under an independent stress Y.
 
     Parameters
@@ -275,7 +276,7 @@ class TurningPoints(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def turning_points(dist: Any, which: str = "pdf") -> TurningPoints:
+def turning_points(dist: FrozenBase, which: str = "pdf") -> TurningPoints:
     """Return the local maxima and minima of the density or the hazard.
 
     Parameters
@@ -324,7 +325,7 @@ def turning_points(dist: Any, which: str = "pdf") -> TurningPoints:
     return TurningPoints(np.array(found[True]), np.array(found[False]))
 
 
-def components(dist: Any) -> Any:
+def components(dist: FrozenBase) -> Any:
     """Return the law of the number of components.
 
     Parameters

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 from pathlib import Path
 
@@ -35,3 +36,9 @@ def test_docstrings():
 def test_the_manual_lists_every_public_name():
     text = (ROOT / "docs" / "api.rst").read_text(encoding="utf-8")
     assert [name for name in [*cl.__all__, *cl.datasets.names()] if name not in text] == []
+
+
+def test_public_objects_have_docstrings():
+    for module in (cl, cl.measures, cl.plots, cl.datasets):
+        for name in module.__all__:
+            assert inspect.getdoc(getattr(module, name)), name

@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from .._distributions.factory import compound
 from .._estimation.observations import Observations
 from .._estimation.problem import Problem
 from .._estimation.search import search
+from .._estimation.structure import Structure
+from .._kernel.baselines import BASELINES
 from .._kernel.jet import Array
+from .._kernel.law import Law
 
 #: The suffix marks Chen and Balakrishnan's form.
 STATISTICS = ("ks", "ad", "cvm", "ks_cb", "ad_cb", "cvm_cb")
@@ -57,6 +59,6 @@ def _standardised(log_sf: Array, failed: Array, weights: Array) -> Array:
     else:  # the same two estimates, by maximum likelihood
         times = np.exp(scores)
         data = Observations(times, np.where(failed, times, np.inf), None, weights)
-        params = search(Problem(compound("lognormal")._law, data, None, {0: 0.0})).params
-        mean, deviation = np.log(params[:, [1]]), params[:, [2]]
+        params = search(Problem(Structure.of(Law(BASELINES["lognormal"])), data)).params
+        deviation, mean = params[:, :1], np.log(params[:, 1:])
     return special.log_ndtr((mean - scores) / (deviation * np.sqrt(total / (total - 1))))

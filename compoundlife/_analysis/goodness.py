@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import check_choice, check_count
+from .._core import core
 from .._estimation.diagnosis import Status
 from .._estimation.observations import Kind, Observations
-from .._kernel import standard
+from .._estimation.space import Point
+from .._inference.fitted import hazard_within, law_at, time_within
+from .._inference.resampling import Refitter
 from .._kernel.jet import Array
-from .._kernel.law import Law
-from .._models.resampling import Refitter
 from .._models.results import CompoundResults, check_results
-from .._parallel import pieces, run
+from .._parallel import Seed, pieces, run
 from .._storage import pack
 from .._warnings import warn
 from .edf import STATISTICS, distance
-
-Fitted = tuple[list[Array], Array, Array]  # the shapes, loc and scale
 
 
 @dataclass(frozen=True)
@@ -51,23 +50,10 @@ class GoodnessOfFit:
         return pack("goodness_of_fit", asdict(self))
 
 
-def fitted_rows(results: CompoundResults, rows: Array) -> Fitted:
-    """Return the fitted law of some of the model's rows."""
-    shapes, loc, scale = results._problem.distribution(results._estimates.params[None])
-    return shapes, loc, scale if results.model._design is None else scale[:, rows]
-
-
-def _log_sf(law: Law, fitted: Fitted, times: Array | None) -> Any:
-    shapes, loc, scale = fitted
-    if times is None:
-        return 0.0
-    return standard.probability(law, (times - loc) / scale, shapes, upper=True, log=True)
-
-
-def measure(statistic: str, law: Law, fitted: Fitted, data: Observations) -> Array:
-    """Return the statistic of each problem, conditional on survival to entry."""
-    log_sf = _log_sf(law, fitted, data.lower) - _log_sf(law, fitted, data.entry)
-    return distance(statistic, np.minimum(log_sf, 0.0), data.kind == Kind.EXACT, data.units)
+def measure(statistic: str, at: Point, data: Observations) -> Array:
+    """Return the statistic of each problem, given that its units are in the data."""
+    log_sf = -hazard_within(at, data, data.lower)
+    return distance(statistic, log_sf, data.kind == Kind.EXACT, data.units)
 
 
 def censoring_times(data: Observations, rng: np.random.Generator, size: int) -> Array:
@@ -96,24 +82,21 @@ def censoring_times(data: Observations, rng: np.random.Generator, size: int) -> 
 def _replicate(
     statistic: str,
     refit: Refitter,
-    fitted: Fitted,
+    params: Array,
     data: Observations,
     size: int,
-    seed: Any,
+    seed: Seed,
 ) -> tuple[Array, int]:
-    law, rng = refit.family._law, np.random.default_rng(seed)
-    shapes, loc, scale = fitted
-    log_sf = _log_sf(law, fitted, data.entry) - rng.exponential(size=(size, data.size))
-    y = law.quantile_at_hazard(-log_sf, shapes)
-    lower = upper = loc + scale * law.part.standard(y)
+    rng, at = np.random.default_rng(seed), law_at(refit.structure, params)
+    lower = upper = time_within(at, data, rng.exponential(size=(size, data.size)))
     if data.kind.any():
         limits = censoring_times(data, rng, size)
         lower, upper = np.minimum(lower, limits), np.where(lower <= limits, lower, np.inf)
     outcome = refit(Observations(lower, upper, data.entry))
     if outcome is None:
         return np.empty(0), 0
-    problem, solution, usable = outcome
-    values = measure(statistic, law, problem.distribution(solution.params), problem.data)
+    samples, solution, usable = outcome
+    values = measure(statistic, law_at(refit.structure, solution.params), samples)
     usable &= ~np.isnan(values)
     return values[usable], int(np.sum(usable & (solution.status == Status.BOUNDARY)))
 
@@ -122,7 +105,7 @@ def goodness_of_fit(
     res: CompoundResults,
     statistic: str = "ks",
     n_mc_samples: int = 9999,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = 1,
     *,
     progress: bool | None = None,
@@ -167,27 +150,25 @@ def goodness_of_fit(
     >>> cl.goodness_of_fit(res, "ad", n_mc_samples=999, rng=1).pvalue < 0.01
     True
     """
-    check_results(res)
+    fit = core(check_results(res))
     check_choice(statistic, STATISTICS, "statistic")
     check_count(n_mc_samples, "n_mc_samples")
-    model = res.model
-    if model._data.kind.max() > Kind.RIGHT:
+    if fit.data.observations.kind.max() > Kind.RIGHT:
         raise ValueError(
             "`res` has left- or interval-censored rows, and the inspection times that a "
             "simulation needs are unknown. Use res.normality_test()."
         )
     if res.status == "failed":
         raise ValueError(f"`res` has no estimates to test. {res.message}")
-    rows = model._data.unit_rows("a goodness-of-fit test")
-    units = model._data.rows(rows)
-    data = Observations(units.lower, units.upper, units.entry)
-    refit = Refitter.of(res, None if model._design is None else model._design.rows(rows))
+    units = fit.data.rows(fit.data.observations.unit_rows("a goodness-of-fit test"))
+    data = replace(units.observations, weights=None)
+    refit = replace(Refitter.of(fit), structure=fit.structure.on(units.designs))
     with np.errstate(all="ignore"):
-        fitted = fitted_rows(res, rows)
-        observed = float(measure(statistic, model.family._law, fitted, data)[0])
+        observed = float(measure(statistic, law_at(refit.structure, fit.params), data)[0])
 
     tasks = [
-        (statistic, refit, fitted, data, *p) for p in pieces(n_mc_samples, data.size, rng)
+        (statistic, refit, fit.params, data, *p)
+        for p in pieces(n_mc_samples, data.size, rng)
     ]
     values, boundary = zip(*run(_replicate, tasks, n_jobs, progress, "refits"), strict=True)
     null = np.concatenate(values)

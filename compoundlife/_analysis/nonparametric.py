@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from statsmodels.duration.survfunc import SurvfuncRight
 
+from .._estimation.fit import Fit
 from .._estimation.observations import Kind
+from .._inference.fitted import cumulative_hazard, law_at
 from .._kernel.jet import Array
-from .._models.results import CompoundResults
-from .ranking import typical_row
 
 
 class Steps(NamedTuple):
@@ -28,19 +28,18 @@ class Steps(NamedTuple):
         return np.r_[self.before[0], self.after][np.searchsorted(self.times, times)]
 
 
-def typical_distribution(results: CompoundResults) -> Any:
-    return results.get_distribution(**typical_row(results))
-
-
 @np.errstate(all="ignore")
-def estimate_survival(results: CompoundResults) -> Steps:
+def estimate_survival(fit: Fit) -> Steps:
     """Return the Kaplan-Meier or Turnbull estimate.
 
     A regression's times are first rescaled to the mean of the covariates. Truncated data
     say nothing of the time before the first entry, so the curve starts on the fit there.
     """
-    data, typical = results.model._data, typical_distribution(results)
-    factor = typical.kwds["scale"] / results.get_distribution().kwds["scale"]
+    data, typical = (
+        fit.data.observations,
+        law_at(fit.structure, fit.params, fit.data.typical()),
+    )
+    factor = np.exp(typical.log_scale - law_at(fit.structure, fit.params).log_scale)[0]
     entry = np.full((1, data.size), -np.inf) if data.entry is None else data.entry
     # A failure at the moment of entry was at risk just before it.
     entry = np.where(entry == data.upper, entry * (1 - 1e-12), entry)
@@ -58,7 +57,7 @@ def estimate_survival(results: CompoundResults) -> Steps:
         name, times, after = "Kaplan-Meier", curve.surv_times, curve.surv_prob
     else:
         name, (times, after) = "Turnbull", _turnbull(lower, upper, entry, weights)
-    first = np.ravel(typical.sf(entry.min()))[0]
+    first = np.exp(-np.ravel(cumulative_hazard(typical, entry.min()))[0])
     last = np.where(upper < np.inf, upper, lower).max()
     return Steps(name, times, first * np.r_[1.0, after[:-1]], first * after, last)
 

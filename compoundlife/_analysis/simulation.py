@@ -2,33 +2,34 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._checks import check_alpha, check_choice, check_count
-from .._distributions.fitting import default_held
-from .._distributions.frozen import unpack
+from .._distributions.arguments import unpack
+from .._distributions.scipy_private import FrozenBase
 from .._estimation.diagnosis import Status
 from .._estimation.observations import Observations
-from .._estimation.placement import LOC, SCALE
 from .._estimation.problem import Problem
+from .._estimation.structure import Structure
+from .._inference.fitted import law_at
+from .._inference.life import life_of
+from .._inference.resampling import Refitter
 from .._kernel.jet import Array
-from .._models.resampling import Refitter
-from .._models.sample import is_whole_line
-from .._parallel import pieces, run
+from .._parallel import Seed, pieces, run
 
 
 @np.errstate(all="ignore")
 def _replicate(
-    refit: Refitter, truth: Array, limit: float, n: int, size: int, seed: Any
+    refit: Refitter, truth: Array, limit: float, n: int, size: int, seed: Seed
 ) -> Array:
     """Return each usable fit's estimates, standard errors and boundary flag."""
-    rng = np.random.default_rng(seed)
-    times = refit.family.rvs(*truth[2:], *truth[:2], size=(size, n), random_state=rng)
+    shares = np.random.default_rng(seed).uniform(size=(size, n))
+    times = life_of(law_at(refit.structure, truth)).quantile(
+        np.log(shares), np.log1p(-shares)
+    )
     outcome = refit(
         Observations(np.minimum(times, limit), np.where(times > limit, np.inf, times))
     )
@@ -41,10 +42,10 @@ def _replicate(
 
 
 def simulation_study(
-    frozen: Any,
+    frozen: FrozenBase,
     sizes: ArrayLike,
     replicates: int,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = 1,
     *,
     method: str = "mle",
@@ -98,12 +99,14 @@ def simulation_study(
     if not 0 <= censoring < 1 or (censoring and method == "mm"):
         raise ValueError("`censoring` must be a share from 0 to 1, and 0 for method='mm'.")
 
-    family, truth = dist.frozen.dist, np.array([dist.loc, dist.scale, *dist.shapes])
-    known = [*default_held(dist.law), *([] if is_whole_line(family) else [LOC])]
+    structure = Structure.of(dist.law, with_loc=True)
+    truth = np.array([*dist.shapes, dist.loc, dist.scale])
+    true = dict(zip(structure.names, truth.tolist(), strict=True))
+    known = [*dist.law.part.held, *["loc"] * (not dist.law.part.whole_line)]
     with np.errstate(all="ignore"):
         probe = Observations.complete(dist.frozen.ppf([0.3, 0.7]))
-        held = Problem(dist.law, probe, None, {i: truth[i] for i in known}).held
-    refit = Refitter(family, None, {i: truth[i] for i in held}, method)
+        held = Problem(structure, probe, {name: true[name] for name in known}).held
+    refit = Refitter(structure, {name: true[name] for name in held}, method)
     limit = dist.frozen.isf(censoring) if censoring else np.inf
     generator = (
         rng if isinstance(rng, np.random.RandomState) else np.random.default_rng(rng)
@@ -116,12 +119,12 @@ def simulation_study(
     ]
     outcomes = iter(run(_replicate, tasks, n_jobs, progress, "samples"))
 
-    names, rows = ("loc", "scale", *dist.law.names), []
+    rows = []
     for n, plan in zip(counts, plans, strict=True):
         fits = np.concatenate([next(outcomes) for _ in plan])
-        for i in (*range(2, truth.size), LOC, SCALE):
-            if i not in held:
-                row = {"n": n, "parameter": names[i], "true": truth[i]}
+        for i, name in enumerate(structure.names):
+            if name not in held:
+                row = {"n": n, "parameter": name, "true": truth[i]}
                 row |= _summarise(fits[:, :, i], truth[i], level) if len(fits) else {}
                 rows.append({**row, "failed": 1 - len(fits) / replicates})
     return pd.DataFrame(rows)

@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from .. import datasets
 from .._checks import listing
-from . import cells
-from .files import InputError, read_sheet
-from .table import Table
+from .._files import cells
+from .._files.files import InputError, read_sheet
+from .._files.table import Table
+from ..datasets import load
 
 _OPTIONS = {"event": "event", "upper": "upper", "entry": "entry", "weights": "freq_weights"}
 #: A quoted name in Q(), any other string, or a name that is not a function or module.
@@ -36,7 +36,7 @@ class Job:
 
 
 def example() -> Job:
-    data, formula = datasets.load("gauge_lengths"), "strength ~ np.log(length)"
+    data, formula = load("gauge_lengths"), "strength ~ np.log(length)"
     families = ["weibull", "weibull_poisson", "weibull_geometric", "weibull_logarithmic"]
     note = (
         f"Read {len(data)} rows of the bundled example gauge_lengths: the strength of "

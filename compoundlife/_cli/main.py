@@ -8,9 +8,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .. import __version__
 from .._checks import RowError, listing
-from .files import SIZE_LIMIT, InputError
+from .._files.files import SIZE_LIMIT, InputError
+from .._version import __version__
 
 
 def _character(text: str) -> str:
@@ -73,7 +73,7 @@ def _run(options: argparse.Namespace) -> str:
         raise InputError(message.splitlines()[0]) from None
     report = Report(task, ranking)
     if options.plot:
-        from .. import plots
+        from ..plots import diagnostics
 
         try:
             from matplotlib.figure import Figure
@@ -82,7 +82,7 @@ def _run(options: argparse.Namespace) -> str:
                 "--plot needs matplotlib. Install the extra compoundlife[plot]."
             ) from None
         panels = Figure(figsize=(14, 8), layout="constrained").subplots(2, 3)
-        plots.diagnostics(report.best, ax=panels).savefig(options.plot, dpi=110)
+        diagnostics(report.best, ax=panels).savefig(options.plot, dpi=110)
     return report.as_json() if options.json else report.as_text()
 
 

@@ -10,15 +10,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._analysis.ranking import typical_row
-from .._estimation.observations import Kind
-from .._models.estimates import CONVERGED
+from .._analysis.shared import typical_row
+from .._estimation.fit import CONVERGED
+from .._files.files import InputError
 from .._models.results import CompoundResults
-from .files import InputError
 from .job import Job
-
-#: Beyond this many failures the delta method is as good as the profile, and far faster.
-_PROFILED = 2000
 
 
 def verdict(ranking: pd.DataFrame) -> tuple[bool, str]:
@@ -56,12 +52,7 @@ class Report:
         if weibull["status"] not in CONVERGED:
             raise InputError(f"These data cannot be fitted. {weibull['message']}")
         self.best: CompoundResults = self.ranking["result"].iloc[0]
-        model = self.best.model
-        few = (
-            model.nobs - model._totals[Kind.RIGHT] <= _PROFILED
-            and len(model.endog) <= 25 * _PROFILED
-        )
-        self.method = "profile" if few else "delta"
+        self.method = "profile"
         prediction = self.best.get_prediction(
             which="quantile",
             q=[0.01, 0.1, 0.5],

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._core import Face, core
 from .._kernel.counts import Binomial, Poisson
 from .._kernel.jet import Array, as_jet, variable
 from .._kernel.law import Law, Shapes
@@ -26,11 +27,11 @@ def reading(law: Law, theta: float) -> tuple[str, float] | None:
 class Components(stats.rv_discrete):
     """A power-series law on 1, 2, ..., with shape theta >= 0."""
 
-    def __new__(cls, family: Any, **kwds: Any) -> Components:
+    def __new__(cls, family: Face[Law], **kwds: Any) -> Components:
         return super().__new__(cls)
 
-    def __init__(self, family: Any, **kwds: Any) -> None:
-        count = family._law.count
+    def __init__(self, family: Face[Law], **kwds: Any) -> None:
+        count = core(family).count
         self._family, self._count = family, count or Poisson()  # one for sure at theta = 0
         most = count.m if isinstance(count, Binomial) else np.inf if count else 1
         super().__init__(**{"a": 1, "b": most, "name": self._count.name, **kwds})
@@ -39,9 +40,9 @@ class Components(stats.rv_discrete):
         return pack("components", {"family": self._family})
 
     @classmethod
-    def of(cls, family: Any, shapes: Shapes) -> Any:
+    def of(cls, family: Face[Law], shapes: Shapes) -> Any:
         """Return the frozen law, with the arrangement in its attribute `system`."""
-        law, theta, system = family._law, 0.0, family._law.system
+        law, theta, system = core(family), 0.0, core(family).system
         if law.count is not None:
             physical = reading(law, shapes[-1])
             if physical is None:

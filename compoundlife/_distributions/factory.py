@@ -7,6 +7,7 @@ from typing import Any
 from scipy import stats
 
 from .._checks import check_choice
+from .._core import core
 from .._kernel.baseline import Part
 from .._kernel.baselines import BASELINES
 from .._kernel.count import Count
@@ -89,7 +90,7 @@ def compound(
     if key not in _FAMILIES:
         law = Law(_part(baseline), counted, system, subsystem, bool(extended))
         name = family_name(law)
-        members = {"_law": law, "_recipe": recipe, "__doc__": docstring(law)}
+        members = {"_core": law, "_recipe": recipe, "__doc__": docstring(law)}
         generated = type(f"{name}_gen", (CompoundDistribution,), members)
         low, high = law.part.support
         family = generated(a=low, b=high, name=name, shapes=", ".join(law.names) or None)
@@ -99,7 +100,7 @@ def compound(
 
 def _part(baseline: str | Baseline | stats.rv_continuous) -> Part:
     if isinstance(baseline, Baseline):
-        return baseline._part
+        return core(baseline)
     if not isinstance(baseline, str):
         return scipy_part(baseline)
     check_choice(baseline, sorted(BASELINES), "baseline")
@@ -111,24 +112,7 @@ def _count(count: str | PowerSeries | None, m: float | None) -> Count | None:
         return make_count(str(count), m)
     if m is not None:
         raise ValueError("`m` belongs to the binomial and negative binomial counts only.")
-    return None if count is None else count._count
-
-
-def as_family(dist: Any, argument: str) -> CompoundDistribution:
-    """Accept a family, the name of a ready one or of a baseline, or a baseline."""
-    from . import named
-
-    if isinstance(dist, CompoundDistribution):
-        return dist
-    if isinstance(dist, str):
-        check_choice(dist, [*sorted(BASELINES), *named.__all__], argument)
-        return compound(dist) if dist in BASELINES else getattr(named, dist)
-    if isinstance(dist, Baseline | stats.rv_continuous):
-        return compound(dist)
-    raise TypeError(
-        f"`{argument}` must be a family that is not frozen, such as "
-        f"compoundlife.weibull_poisson, or its name; got {dist!r}."
-    )
+    return None if count is None else core(count)
 
 
 def restore(baseline: Any, state: Any, **recipe: Any) -> CompoundDistribution:

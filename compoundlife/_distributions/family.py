@@ -16,6 +16,7 @@ from .._kernel.law import Law, Shapes
 from .._storage import pack
 from . import random_state, scipy_private
 from .blocks import blockwise
+from .fitting import rough_start, scipy_fit
 from .frozen import FrozenCompound
 
 
@@ -26,7 +27,7 @@ class CompoundDistribution(stats.rv_continuous):
     `cumulative_hazard` and `expected_components`.
     """
 
-    _law: ClassVar[Law]
+    _core: ClassVar[Law]
     #: The arguments of `compound`.
     _recipe: ClassVar[dict[str, Any]]
 
@@ -49,21 +50,21 @@ class CompoundDistribution(stats.rv_continuous):
     # SciPy's hooks. `scipy.stats.make_distribution` passes shapes to them by keyword.
 
     def _shapes(self, args: Any, kwds: Any) -> list[Array]:
-        rest = [kwds[name] for name in self._law.names[len(args) :]]
+        rest = [kwds[name] for name in self._core.names[len(args) :]]
         return [np.asarray(value, dtype=float) for value in (*args, *rest)]
 
     def _shape_info(self) -> list[Any]:
-        return [scipy_private.shape_info(p) for p in self._law.parameters]
+        return [scipy_private.shape_info(p) for p in self._core.parameters]
 
     def _argcheck(self, *args: Any, **kwds: Any) -> Any:
-        return self._law.valid(self._shapes(args, kwds))
+        return self._core.valid(self._shapes(args, kwds))
 
     def _get_support(self, *args: Any, **kwds: Any) -> Any:
-        return self._law.part.ends(self._law.base(self._shapes(args, kwds)))
+        return self._core.part.ends(self._core.base(self._shapes(args, kwds)))
 
     def _hook(self, name: str, z: Any, args: Any, kwds: Any) -> Array:
         def function(z: Array, *shapes: Array) -> Array:
-            return _FORMULAS[name](self._law, z, shapes)
+            return _FORMULAS[name](self._core, z, shapes)
 
         return blockwise(function, np.asarray(z, dtype=float), *self._shapes(args, kwds))
 
@@ -93,15 +94,15 @@ class CompoundDistribution(stats.rv_continuous):
 
     @np.errstate(all="ignore")
     def _munp(self, order: Any, /, *args: Any, **kwds: Any) -> Array:
-        return quadrature.moment(self._law, self._shapes(args, kwds), order)
+        return quadrature.moment(self._core, self._shapes(args, kwds), order)
 
     @np.errstate(all="ignore")
     def _entropy(self, *args: Any, **kwds: Any) -> Array:
-        return quadrature.entropy(self._law, self._shapes(args, kwds))
+        return quadrature.entropy(self._core, self._shapes(args, kwds))
 
     def _stats(self, *args: Any, moments: str = "mv", **kwds: Any) -> tuple[Any, ...]:
         """Integrate about the mean, since raw moments cancel for a narrow law."""
-        law, shapes = self._law, self._shapes(args, kwds)
+        law, shapes = self._core, self._shapes(args, kwds)
         highest = max("mvsk".index(letter) + 1 for letter in "m" + moments)
         with np.errstate(all="ignore"):
             result = [quadrature.moment(law, shapes, 1)]
@@ -115,16 +116,14 @@ class CompoundDistribution(stats.rv_continuous):
         return (*result, *[None] * (4 - highest))
 
     def _fitstart(self, data: Any, args: Any = None) -> tuple[float, ...]:
-        from .fitting import rough_start
-
-        return rough_start(self._law, data)
+        return rough_start(self._core, data)
 
     # The public functions of one argument skip SciPy's wrapper, which copies each array
     # several times and would take longer than the formulas do.
 
     def _evaluate(self, name: str, x: ArrayLike, args: Any, kwds: Any) -> Any:
         shapes, loc, scale = scipy_private.split_arguments(self, args, kwds)
-        law, formula = self._law, _FORMULAS[name]
+        law, formula = self._core, _FORMULAS[name]
 
         def function(x: Array, loc: Array, scale: Array, *shapes: Array) -> Array:
             valid = law.valid(shapes) & (scale > 0)
@@ -307,9 +306,7 @@ class CompoundDistribution(stats.rv_continuous):
         As in SciPy, `loc` is estimated unless ``floc`` is given. Most lifetime models
         want ``floc=0``.
         """
-        from .fitting import scipy_fit
-
-        return scipy_fit(self, data, args, kwds)
+        return scipy_fit(self, self._core, data, args, kwds)
 
 
 def _expected_components(law: Law, z: Array, shapes: Shapes) -> Array:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kernel.jet import Array
-from .._kernel.law import Law
 from .._storage import pack
 from . import random_state
-from .scipy_private import FrozenBase, split_arguments
+from .scipy_private import FrozenBase
 
 
 class FrozenCompound(FrozenBase):
@@ -59,34 +57,3 @@ def restore(family: Any, args: Any, kwds: Any, state: Any) -> FrozenCompound:
     frozen = family(*args, **kwds)
     frozen.random_state = random_state.rebuild(*state)
     return frozen
-
-
-class Unpacked(NamedTuple):
-    frozen: FrozenCompound
-    law: Law
-    shapes: list[Array]
-    loc: Array
-    scale: Array
-
-
-def unpack(dist: Any, argument: str = "dist", scalar: bool = False) -> Unpacked:
-    """Take apart a frozen distribution, ours or SciPy's, with valid parameters."""
-    from .factory import as_family
-
-    if not isinstance(dist, FrozenBase):
-        raise TypeError(
-            f"`{argument}` must be a frozen continuous distribution, such as "
-            f"compoundlife.weibull_poisson(1.5, -3.0); got {dist!r}."
-        )
-    family = as_family(dist.dist, argument)
-    shapes, loc, scale = split_arguments(family, dist.args, dist.kwds)
-    values = [np.asarray(v, dtype=float) for v in (*shapes, loc, scale)]
-    law = family._law
-    if not np.all(law.valid(values[:-2]) & np.isfinite(values[-2]) & (values[-1] > 0)):
-        ranges = ", ".join([*map(str, law.parameters), "0 < scale"])
-        raise ValueError(f"`{argument}` has invalid parameters. It needs {ranges}.")
-    if scalar and any(v.ndim for v in values):
-        raise ValueError(
-            f"`{argument}` must have scalar parameters. Pass one law at a time."
-        )
-    return Unpacked(family(*values), law, values[:-2], values[-2], values[-1])

@@ -117,5 +117,6 @@ def scipy_part(dist: stats.rv_continuous) -> Part:
         moving_support=moving,
         check=partial(scipy_private.valid_shapes, dist),
         suggest=_quietly(suggest) if shapes else None,
+        origin=(scipy_part, dist),
     )
     return part

@@ -6,16 +6,24 @@ import numpy as np
 from scipy import optimize
 
 from .._kernel.jet import Array
-from .likelihood import Term
+from .likelihood import Block, Term
 from .problem import Problem
+
+#: The constraints that a linear program starts with, and gains in each round.
+_FIRST, _ADDED = 1000, 50
 
 
 def _designs(problem: Problem, *terms: Term) -> list[Array]:
-    """Return the design, as (columns, rows), of each block with one of these terms."""
+    """Return the scale's basis, as (columns, rows), in each block with such a term."""
+
+    def basis(block: Block) -> Array:
+        if "scale" not in block.covariates:
+            return np.ones((1, block.time.shape[1]))
+        matrix, _, anchor = block.covariates["scale"]
+        return matrix[0] if anchor is None else np.vstack([matrix[0], anchor])
+
     return [
-        np.ones((1, b.time.shape[1])) if b.design is None else b.design[0]
-        for b in problem.likelihood.blocks
-        if b.term in terms
+        basis(b) for b in problem.likelihood.blocks if b.term in terms and not b.divides
     ]
 
 
@@ -25,7 +33,7 @@ def separated(problem: Problem) -> Array | None:
     Along it no failure's scale moves, right-censored lives lengthen and left-censored
     ones shorten, so the likelihood rises for ever. A group without failures has one.
     """
-    if problem.design is None and problem.placement.level is None:
+    if "scale" not in problem.structure.designs and problem.placement.level is None:
         return None
     width = len(_designs(problem, *Term)[0])
     if not width:
@@ -40,7 +48,7 @@ def separated(problem: Problem) -> Array | None:
     signed = [null.T @ d for d in _designs(problem, Term.SURVIVAL)]
     signed += [-null.T @ d for d in _designs(problem, Term.CDF)]
     moves = np.hstack(signed).T
-    rows = moves[:: 1 + len(moves) // 1000]
+    rows = moves[:: 1 + len(moves) // _FIRST]
     for _ in range(100):  # add constraints only as they turn out to be violated
         program = optimize.linprog(
             -moves.mean(0), A_ub=-rows, b_ub=np.full(len(rows), 1e-9), bounds=(-1, 1)
@@ -50,13 +58,14 @@ def separated(problem: Problem) -> Array | None:
         slack = moves @ program.x
         if slack.min() > -1e-6:
             return null @ program.x
-        rows = np.vstack([rows, moves[np.argsort(slack)[:50]]])
+        rows = np.vstack([rows, moves[np.argsort(slack)[:_ADDED]]])
     return None
 
 
 def fits_exactly(problem: Problem) -> bool:
     """Tell whether a law concentrated on one time per row would explain all the data."""
-    data, design = problem.data, problem.design
+    data, design = problem.data, problem.structure.designs.get("scale")
+    link = problem.structure.link
     used = data.units[0] > 0
     lower, upper = data.lower[0, used], data.upper[0, used]
     exact = lower == upper
@@ -65,9 +74,9 @@ def fits_exactly(problem: Problem) -> bool:
     times = np.full(lower.shape, lower[exact][0])
     if design is not None:
         offset = np.zeros(lower.shape) if design.offset is None else design.offset[used]
-        target = design.link.predictor(np.log(lower[exact])) - offset[exact]
+        target = link.predictor(np.log(lower[exact])) - offset[exact]
         exog = design.exog[used]
         beta = np.linalg.lstsq(exog[exact], target, rcond=None)[0]
-        times = np.exp(design.link.log_scale(exog @ beta + offset))
+        times = np.exp(link.value(exog @ beta + offset))
     slack = 1e-11 * abs(times)
     return bool(np.all((times >= lower - slack) & (times <= upper + slack)))

@@ -2,49 +2,54 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
 from .._kernel.jet import Array
-from .links import Link
 
-_CHUNK = 4096
+#: The rows handled at once, so that no step copies the whole matrix.
+CHUNK = 4096
+#: A column is collinear if earlier ones leave less than this of it unexplained.
+_COLLINEAR = 1e-11
 #: Columns span the constant if they leave less than this of it unexplained.
 _SPANNED = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A design matrix, offset and link. `used` marks the rows with positive weight."""
+    """A design matrix, its names and an offset. `used` marks the rows with any weight."""
 
     exog: Array
+    columns: tuple[str, ...]
     offset: Array | None = None
-    link: Link = field(default_factory=Link)
     used: Array | None = None
+
+    @cached_property
+    def count(self) -> int:
+        return len(self.exog) if self.used is None else int(self.used.sum())
 
     @cached_property
     def _triangle(self) -> Array:
         """R from the QR decomposition of [exog, 1] / sqrt(n)."""
         width = self.exog.shape[1] + 1
-        r, count = np.zeros((width, width)), 0
-        for start in range(0, len(self.exog), _CHUNK):
-            rows = self.exog[start : start + _CHUNK]
+        r = np.zeros((width, width))
+        for start in range(0, len(self.exog), CHUNK):
+            rows = self.exog[start : start + CHUNK]
             if self.used is not None:
-                rows = rows[self.used[start : start + _CHUNK]]
+                rows = rows[self.used[start : start + CHUNK]]
             stacked = np.ones((width + len(rows), width), order="F")
             stacked[:width], stacked[width:, :-1] = r, rows
             r = np.triu(linalg.lapack.dgeqrf(stacked, overwrite_a=True)[0][:width])
-            count += len(rows)
-        return r / np.sqrt(count)
+        return r / np.sqrt(self.count)
 
     def collinear(self) -> list[int]:
         """Return the first column that earlier ones explain, after those that do."""
         r = self._triangle[:-1, :-1]
         norms = np.linalg.norm(r, axis=0)
-        for j in np.flatnonzero(abs(np.diag(r)) <= 1e-11 * norms)[:1]:
+        for j in np.flatnonzero(abs(np.diag(r)) <= _COLLINEAR * norms)[:1]:
             share = np.linalg.solve(r[:j, :j], r[:j, j]) * norms[:j]
             return [*np.flatnonzero(abs(share) > 1e-7 * norms[j]).tolist(), int(j)]
         return []
@@ -70,13 +75,12 @@ class Design:
     def has_constant(self) -> bool:
         return abs(self._triangle[-1, -1]) < _SPANNED
 
-    def predictor(self, beta: Array) -> Array:
-        result = beta @ self.exog.T
-        return result if self.offset is None else result + self.offset
-
-    def log_scale(self, beta: Array) -> Array:
-        return self.link.log_scale(self.predictor(beta))
-
-    def rows(self, index: Array) -> Design:
+    def rows(self, index: Array | slice) -> Design:
         offset = None if self.offset is None else self.offset[index]
-        return Design(self.exog[index], offset, self.link)
+        return Design(self.exog[index], self.columns, offset)
+
+    def mean(self, weights: Array) -> Design:
+        """Return the design of the one mean row."""
+        shares = weights[None] / weights.sum()
+        offset = None if self.offset is None else shares @ self.offset
+        return Design(shares @ self.exog, self.columns, offset)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from .problem import Problem
 
 #: A shape's coordinate with less curvature has a standard error above 300.
 FLAT = 1e-5
+#: The same for the scale's coordinates, whose unit is unknown: only rounding is flatter.
+_LEVEL = 1e-11
+#: A spike lifts the log-likelihood by at least this for each unit of a gap, or of a shape.
+_GAP_RISE, _SHAPE_RISE = 0.01, 0.2
+#: A climb that stalls this close to the end of a range is taken to have reached it.
+_NEAR_END = 2.0
+#: A point that promises no more gain than this is a maximum, for any purpose of inference.
+_SETTLED = 1e-4
+#: A log-likelihood below this holds an impossible observation.
+LOWEST = -1e200
 
 
 class Status(IntEnum):
@@ -23,6 +34,14 @@ class Status(IntEnum):
     FAILED = 3
 
 
+class Ridge(NamedTuple):
+    """Local maxima, and maxima with theta held at each node."""
+
+    x: Array
+    #: Successive nodes of one branch share a number. Other points have their own.
+    chain: Array
+
+
 @dataclass
 class Solution:
     """The estimates of a batch of problems."""
@@ -30,7 +49,7 @@ class Solution:
     x: Array
     llf: Array
     status: Array
-    #: The natural parameters, and their derivatives by the coordinates.
+    #: The coefficients, and their derivatives by the coordinates.
     params: Array
     jacobian: Array
     #: The inverse information of the coordinates, zero for those at an edge.
@@ -41,6 +60,8 @@ class Solution:
     singular: Array
     #: EM's log-likelihood at the start and after each cycle.
     trace: Array | None = None
+    #: The other points that the search of a single problem found plausible.
+    ridge: Ridge | None = None
 
     @property
     def covariance(self) -> Array:
@@ -50,10 +71,10 @@ class Solution:
 def singular_coordinates(problem: Problem, at: Local) -> Array:
     """Mark the coordinates along which a density still grows at the end of the range."""
     threshold = np.full(problem.low.size, np.inf)
-    threshold[list(problem.placement.gaps)] = 0.01
-    threshold[problem.split :] = [0.2 if p.sharpens else np.inf for p in problem.shapes]
-    outward = (at.x <= problem.low + 2) & (at.slope < -threshold)
-    outward |= (at.x >= problem.high - 2) & (at.slope > threshold)
+    threshold[list(problem.placement.gaps)] = _GAP_RISE
+    threshold[[j for j, shape in problem.shapes.items() if shape.sharpens]] = _SHAPE_RISE
+    outward = (at.x <= problem.low + _NEAR_END) & (at.slope < -threshold)
+    outward |= (at.x >= problem.high - _NEAR_END) & (at.slope > threshold)
     return outward & (problem.data.kind == Kind.EXACT).any()
 
 
@@ -67,7 +88,7 @@ def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Soluti
     `spiked` marks problems whose likelihood is unbounded somewhere else.
     """
     owner = np.arange(problem.batch)
-    f, g, h = problem.objective(x, owner)
+    f, g, h = problem.likelihood(x, owner)
     at = local_model(x, f, g, h, problem.low, problem.high)
     edge = (x <= problem.low) | (x >= problem.high)
     level = problem.placement.level
@@ -77,7 +98,7 @@ def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Soluti
         edge[:, level] = False
 
     threshold = np.full(x.shape[1], FLAT)
-    threshold[: problem.split] = 1e-11
+    threshold[: len(problem.placement.low)] = _LEVEL
     threshold[list(problem.placement.gaps)] = FLAT
     for _ in range(x.shape[1]):
         low, high = np.where(edge, x, -np.inf), np.where(edge, x, np.inf)
@@ -96,9 +117,9 @@ def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Soluti
     inverse = free * (scaled @ vectors.swapaxes(1, 2)) / sizes
 
     singular = singular_coordinates(problem, at)
-    settled = at.gain.sum(1) < 1e-4 + 1e-12 * abs(f)
+    settled = at.gain.sum(1) < _SETTLED + 1e-12 * abs(f)
     status = np.where(edge.any(1), Status.BOUNDARY, Status.INTERIOR)
     status = np.where(settled, status, Status.FAILED)
     status = np.where(singular.any(1) | spiked, Status.UNBOUNDED, status)
-    status = np.where(at.value > -1e200, status, Status.FAILED)
-    return Solution(x, f, status, *problem.natural(x, owner), inverse, edge, singular)
+    status = np.where(at.value > LOWEST, status, Status.FAILED)
+    return Solution(x, f, status, *problem.space.natural(x, owner), inverse, edge, singular)

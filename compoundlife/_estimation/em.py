@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -12,17 +11,21 @@ from .diagnosis import Solution, conclude, is_singular
 from .newton import Local, local_model, maximise
 from .problem import Problem
 from .search import scan
+from .space import ALONE
 
-_OWNER = np.zeros(1, dtype=int)
 #: At theta = 0 there is one component for certain, and EM could never leave.
 _NEAR_ZERO = 1e-8
+#: EM stops at this promised gain, or after this many cycles.
+_SETTLED, _CYCLES = 1e-11, 500
+#: The shares of Louis's step that are tried in turn.
+_LENGTHS = 0.4 ** np.arange(10)
 
 
 def expectation_maximisation(problem: Problem, starts: Sequence[Array] = ()) -> Solution:
     """Run EM from each promising node of the profile, and keep the best run."""
     runs = []
     for x in scan(problem, starts):
-        if not problem.searches_theta:
+        if problem.theta is None:
             runs.append(_run(problem, x, problem.low, problem.high))
             continue
         # Each sign of theta is a different system, so a run stays on its side.
@@ -36,7 +39,7 @@ def expectation_maximisation(problem: Problem, starts: Sequence[Array] = ()) -> 
         runs, key=lambda run: (not is_singular(problem, run[0])[0], run[1][-1])
     )
     x = end.x.copy()
-    if problem.searches_theta and abs(x[0, -1]) <= _NEAR_ZERO:
+    if problem.theta and abs(x[0, -1]) <= _NEAR_ZERO:
         x[0, -1] = 0.0
     solution = conclude(problem, x)
     solution.trace = np.array(trace)
@@ -53,18 +56,17 @@ def _run(problem: Problem, x: Array, low: Array, high: Array) -> tuple[Local, li
     low, high = low[None], high[None]
 
     def observed(x: Array) -> Local:
-        return local_model(x, *problem.objective(x, _OWNER), low, high)
+        return local_model(x, *problem.likelihood(x, ALONE), low, high)
 
     def em_step(x: Array) -> Local:
-        expected = problem.likelihood.expected(problem.point(x, _OWNER, derivatives=False))
-        objective = partial(expected.evaluate, problem.point, q=problem.placement.q)
-        return observed(maximise(objective, x, _OWNER, low, high, tolerance=1e-12).x)
+        objective = problem.likelihood.expected(x)
+        return observed(maximise(objective, x, ALONE, low, high, tolerance=_SETTLED / 10).x)
 
     current = observed(np.clip(x[None], low, high))
     trace = [float(current.value[0])]
-    for _ in range(500):
+    for _ in range(_CYCLES):
         best = max(current, em_step(current.x), key=lambda at: at.value[0])
-        for length in 0.4 ** np.arange(10):
+        for length in _LENGTHS:
             trial = em_step(best.moved(length * np.clip(best.step, -2, 2), low, high))
             if trial.value[0] > best.value[0]:
                 best = trial
@@ -73,6 +75,6 @@ def _run(problem: Problem, x: Array, low: Array, high: Array) -> tuple[Local, li
             break
         current = best
         trace.append(float(best.value[0]))
-        if best.gain.sum() < 1e-11:
+        if best.gain.sum() < _SETTLED:
             break
     return current, trace

@@ -8,7 +8,6 @@ from .._kernel.jet import Array
 from .diagnosis import Solution
 from .em import expectation_maximisation
 from .moments import method_of_moments
-from .placement import LOC
 from .problem import Problem
 from .search import search
 
@@ -23,7 +22,9 @@ def estimate(
     possible = problem.law.part.support[0] < 0 or problem.data.upper.min() > 0
     if problem.placement.loc is None and possible:
         # Starting from the fit at loc = 0 ensures that freeing loc never does worse.
-        origin = search(Problem(problem.law, problem.data, None, {**problem.held, LOC: 0}))
+        origin = search(
+            Problem(problem.structure, problem.data, {**problem.held, "loc": 0})
+        )
         starts, floor = [*starts, origin.params], origin.llf
     if method == "em" and problem.low.size:
         return expectation_maximisation(problem, starts)

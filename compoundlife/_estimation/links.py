@@ -1,24 +1,37 @@
-"""Maps between the log of the scale and the linear predictor."""
+"""Maps between a parameter and its linear predictor."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from .._kernel.jet import Jet, Value, value_of
+from .._kernel.jet import Array, Jet, Value, value_of
+from .._kernel.special import softplus
+
+
+class GeneralLink(Protocol):
+    """What is used of a statsmodels link object."""
+
+    def __call__(self, value: Array) -> Array: ...
+    def deriv(self, value: Array) -> Array: ...
+    def deriv2(self, value: Array) -> Array: ...
+    def inverse(self, predictor: Array) -> Array: ...
+    def inverse_deriv(self, predictor: Array) -> Array: ...
+    def inverse_deriv2(self, predictor: Array) -> Array: ...
 
 
 @dataclass(frozen=True)
-class Link:
-    """The link scale**power, or log(scale) at power 0.
+class ScaleLink:
+    """The link scale**power, or log(scale) at power 0. Its values are log scales.
 
-    If `general` is given, it is a statsmodels link object and replaces the power.
+    If `general` is given, it replaces the power.
     """
 
     power: float = 0.0
-    general: Any = None
+    general: GeneralLink | None = None
 
     @property
     def is_log(self) -> bool:
@@ -30,21 +43,78 @@ class Link:
             return type(self.general).__name__
         return {0.0: "log", 1.0: "identity"}.get(self.power, f"power {self.power:g}")
 
-    def predictor(self, log_scale: Value) -> Value:
+    def predictor(self, value: Value) -> Value:
         g = self.general
         if g is not None:
-            return _apply(np.exp(log_scale), g, g.deriv, g.deriv2)
-        return np.exp(self.power * log_scale) if self.power else log_scale
+            return _apply(np.exp(value), g, g.deriv, g.deriv2)
+        return np.exp(self.power * value) if self.power else value
 
-    def log_scale(self, predictor: Value) -> Value:
+    def value(self, predictor: Value) -> Value:
         g = self.general
         if g is not None:
             return np.log(_apply(predictor, g.inverse, g.inverse_deriv, g.inverse_deriv2))
         return np.log(predictor) / self.power if self.power else predictor
 
+    def unit(self, predictor: Value) -> Value:
+        """Return the size of a change in the predictor that matters."""
+        return predictor if self.power else 1.0
 
-def _apply(x: Value, *functions: Any) -> Value:
+
+def _apply(x: Value, *functions: Callable[[Array], Array]) -> Value:
     v = np.asarray(value_of(x))
     wanted = functions if type(x) is Jet else functions[:1]
     results = [np.reshape(f(v.ravel()), v.shape) for f in wanted]
     return x.chain(*results) if type(x) is Jet else results[0]
+
+
+@dataclass(frozen=True)
+class RangeLink:
+    """The rising map log(value - low) - log|pole - value| + shift.
+
+    A term with an infinite end is left out, and without both it is the identity. A
+    `pole` above `low` is the top of the range; one below it bounds the predictor instead.
+    """
+
+    low: float = -np.inf
+    pole: float = np.inf
+    shift: float = 0.0
+
+    @classmethod
+    def over(cls, low: float, high: float) -> RangeLink:
+        """Map a range onto the line, and 0 to 0 if it lies inside."""
+        link = cls(low, high)
+        return cls(low, high, -float(link.predictor(0.0))) if low < 0 < high else link
+
+    @property
+    def name(self) -> str:
+        ends = {(-np.inf, np.inf): "identity", (0, np.inf): "log", (0, 1): "logit"}
+        ends |= {(-np.inf, 1): "-log(1 - x)", (-1, np.inf): "log(1 + x)"}
+        return ends.get((self.low, self.pole), "scaled logit")
+
+    @property
+    def _sign(self) -> float:
+        return 1.0 if self.pole > self.low else -1.0
+
+    def predictor(self, value: Value) -> Value:
+        if self.low == -np.inf and self.pole == np.inf:
+            return value
+        result = self.shift + (np.log(value - self.low) if self.low > -np.inf else 0.0)
+        if self.pole < np.inf:
+            result = result - np.log(self._sign * (self.pole - value))
+        return result
+
+    def value(self, predictor: Value) -> Value:
+        x = predictor - self.shift if self.shift else predictor
+        if self.pole == np.inf:
+            return x if self.low == -np.inf else self.low + np.exp(x)
+        if self.low == -np.inf:
+            return self.pole - np.exp(-x)
+        share = np.exp(-softplus(-x)) if self._sign > 0 else -1.0 / np.expm1(-x)
+        return self.low + (self.pole - self.low) * share
+
+    def unit(self, predictor: Value) -> Value:
+        """Return the size of a change in the predictor that matters."""
+        return np.sqrt(1.0 + predictor * predictor) if self.name == "identity" else 1.0
+
+
+Link: TypeAlias = ScaleLink | RangeLink

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .._kernel import quadrature
@@ -14,8 +12,11 @@ from .observations import take
 from .problem import Problem
 from .starts import data_anchors, fitted_anchors, match
 
-_STEP = 1 / 20
+#: A fixed quadrature rule keeps the moments smooth in the parameters.
+_NODES = np.arange(-6.5, 6.5, 1 / 20)
+#: The points whose Jacobians are differenced at once, which bounds the memory.
 _PIECE = 16
+#: Half the squared misfit below which the equations count as solved.
 _SOLVED = 1e-13
 
 
@@ -36,15 +37,15 @@ def method_of_moments(fitted: Problem, likeliest: Solution) -> Solution:
     theta. Of several solutions it returns the likeliest; with none, the closest point.
     """
     law, data = fitted.law, fitted.data
-    problem = Problem(law, data, None, fitted.held, confined=False)
+    problem = Problem(fitted.structure, data, fitted.held, confined=False)
     k = problem.low.size
     sample = _summaries(data.lower, data.units, k)
     unit = np.where(np.isfinite(sample[:, 1]), np.exp(sample[:, 1]), abs(sample[:, 0]))
-    log_p, log_q, log_weight = quadrature.nodes(np.arange(-6.5, 6.5, _STEP))
+    log_p, log_q, log_weight = quadrature.nodes(_NODES)
 
     def residuals(x: Array, owner: Array) -> Array:
-        shapes = problem.shape_values(list(x.T[problem.split :, :, None]), owner)
-        loc, log_scale = problem.placement.typical(x, owner)
+        at = problem.space.typical(x, owner)
+        shapes, loc, log_scale = at.shapes, at.loc, at.log_scale
         values = np.exp(log_scale) * law.part.standard(law.quantile(log_p - log_q, shapes))
         values = np.broadcast_to(values, (len(x), log_p.size))
         usable = np.isfinite(values) | (log_weight > -30)
@@ -68,35 +69,33 @@ def method_of_moments(fitted: Problem, likeliest: Solution) -> Solution:
     problems = np.arange(problem.batch)
     anchors = fitted_anchors(fitted, likeliest.x, data_anchors(fitted))
     starts = [likeliest.x]
-    for node in fitted.shapes[-1].starts[1:-1] if fitted.searches_theta else ():
+    for node in fitted.theta.nodes[1:-1] if fitted.theta else ():
         moved = np.column_stack([likeliest.x[:, :-1], np.full(problem.batch, node)])
         starts.append(match(fitted, moved, problems, anchors))
     # The likeliest law may have too heavy a tail for its moments to exist.
-    lighter, shapes = likeliest.x.copy(), slice(fitted.split, k - fitted.searches_theta)
+    lighter = likeliest.x.copy()
+    shapes = [j for j, shape in fitted.shapes.items() if shape is not fitted.theta]
     lighter[:, shapes] = np.maximum(lighter[:, shapes], np.log(k + 2))
     starts.append(lighter)
     owner = np.tile(problems, len(starts))
-    x = problem.coordinates(fitted.natural(np.vstack(starts), owner)[0], owner)
+    x = problem.coordinates(fitted.space.natural(np.vstack(starts), owner)[0], owner)
     misfit = np.full(len(x), np.inf)
     for stage in (slice(problem.batch), slice(problem.batch, None)):
         rows = np.arange(len(x))[stage]
         rows = rows[misfit[owner[rows]] > _SOLVED]
         if rows.size:
-            box = problem.low, problem.high
-            limits: dict[str, Any] = {
-                "tolerance": 1e-19,
-                "relative": 1e-4,
-                "iterations": 40,
-            }
-            ends = maximise(least_squares, x[rows], owner[rows], *box, **limits)
+            starting = x[rows], owner[rows], problem.low, problem.high
+            ends = maximise(
+                least_squares, *starting, tolerance=1e-19, relative=1e-4, iterations=40
+            )
             x[rows], misfit[rows] = ends.x, -ends.value
 
     solved = misfit <= _SOLVED
-    llf = np.nan_to_num(problem.objective(x, owner)[0], nan=-np.inf, neginf=-np.inf)
+    llf = np.nan_to_num(problem.likelihood(x, owner)[0], nan=-np.inf, neginf=-np.inf)
     order = np.lexsort((np.where(solved, llf, -misfit), solved, owner))
     best = order[len(starts) - 1 :: len(starts)]
     x, nowhere = x[best], np.zeros((problem.batch, k), dtype=bool)
     status = np.where(solved[best], Status.INTERIOR, Status.FAILED)
     unknown = np.full((problem.batch, k, k), np.nan)
-    natural = problem.natural(x, problems)
+    natural = problem.space.natural(x, problems)
     return Solution(x, llf[best], status, *natural, unknown, nowhere, nowhere)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,17 @@ from .._kernel.jet import Array
 
 #: Maps points and their owners to values, gradients and Hessians.
 Objective: TypeAlias = Callable[[Array, Array], tuple[Array, Array, Array]]
+
+#: A quadratic model is not believed further than this from its point.
+HORIZON = 4.0
+#: The first trust radius, which is a factor of 7 in a logarithmic coordinate.
+_RADIUS = 2.0
+#: Values closer than this, relatively, differ only by rounding.
+_ROUNDING = 1e-14
+#: Sideways corrections of one step, before it is shortened instead.
+_CORRECTIONS = 2
+#: A step that fails while promising less than this has met the noise in the derivatives.
+_NOISE = 1e-4
 
 
 @dataclass
@@ -34,10 +45,10 @@ class Local:
     #: The rise that each step promises.
     gain: Array
 
-    def __getitem__(self, index: Any) -> Local:
+    def __getitem__(self, index: Array | slice) -> Local:
         return Local(*(getattr(self, name)[index] for name in _FIELDS))
 
-    def __setitem__(self, index: Any, other: Local) -> None:
+    def __setitem__(self, index: Array | slice, other: Local) -> None:
         for name in _FIELDS:
             getattr(self, name)[index] = getattr(other, name)
 
@@ -72,7 +83,7 @@ def local_model(x: Array, f: Array, g: Array, h: Array, low: Array, high: Array)
             a[:, j + 1 :, j + 1 :] -= ratio[:, :, None] * row[:, None, :]
             slope[:, j + 1 :] -= ratio * slope[:, j, None]
     step = slope / size
-    gain = abs(slope) * np.minimum(abs(step), 4.0) / 2
+    gain = abs(slope) * np.minimum(abs(step), HORIZON) / 2
     value = np.where(bad | np.isnan(gain.sum(1)), -np.inf, f)
     curvature = a.diagonal(axis1=1, axis2=2).copy()
     return Local(x, value, slope, curvature, coupling, frozen, step, gain)
@@ -86,7 +97,7 @@ def maximise(
     high: Array,
     *,
     tolerance: float = 1e-9,
-    relative: float = 1e-14,
+    relative: float = _ROUNDING,
     margin: float = np.inf,
     iterations: int = 300,
 ) -> Local:
@@ -100,13 +111,13 @@ def maximise(
     x = np.clip(x, low, high)
     best = local_model(x, *objective(x, owner), low, high)
     live, trial = np.arange(len(x)), best[:]
-    radius, taken = np.full(len(x), 2.0), np.zeros(len(x))
+    radius, taken = np.full(len(x), _RADIUS), np.zeros(len(x))
     corrections = np.zeros(len(x), dtype=int)
     record = np.full(owner.max() + 1, -np.inf)
 
     for _ in range(iterations):
         before = best.value[live]
-        accept = trial.value >= before - 1e-14 * abs(before)
+        accept = trial.value >= before - _ROUNDING * abs(before)
         if accept.all():
             best[live] = here = trial
             step = here.step
@@ -115,7 +126,7 @@ def maximise(
             best[live[accept]] = trial[accept]
             sideways = _without_softest(trial)
             hope = trial.value + 1.5 * (trial.gain * (sideways != 0)).sum(1)
-            correct = ~accept & (corrections < 2) & (hope > before)
+            correct = ~accept & (corrections < _CORRECTIONS) & (hope > before)
             here = best[live]
             here[correct] = trial[correct]
             step = np.where(correct[:, None], sideways, here.step)
@@ -126,11 +137,11 @@ def maximise(
         value, gain = best.value[live], best.gain[live].sum(1)
         enough = tolerance + relative * abs(value)
         going = (gain > enough) & (value > -np.inf)
-        going &= ~(retreat & ((gain < np.minimum(100 * enough, 1e-4)) | (radius < 1e-12)))
+        going &= ~(retreat & ((gain < np.minimum(100 * enough, _NOISE)) | (radius < 1e-12)))
         if margin < np.inf:
             np.maximum.at(record, owner[live], value)
             # The promised gain bounds nothing where the model is not yet quadratic.
-            far = ~here.frozen & ((here.curvature <= 0) | (abs(here.step) > 4))
+            far = ~here.frozen & ((here.curvature <= 0) | (abs(here.step) > HORIZON))
             going &= far.any(1) | (value + 4 * gain + margin > record[owner[live]])
         if not going.any():
             break

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,9 +19,38 @@ class Kind(IntEnum):
     INTERVAL = 3
 
 
-def take(array: Any, owner: Any) -> Any:
+class Totals(NamedTuple):
+    """The units of each `Kind`, and those truncated on each side."""
+
+    exact: float
+    right: float
+    left: float
+    interval: float
+    entered: float
+    cut_off: float = 0.0
+
+    @property
+    def units(self) -> float:
+        return sum(self[: len(Kind)])
+
+    @property
+    def failures(self) -> float:
+        return self.exact + self.left + self.interval
+
+
+T = TypeVar("T")
+
+
+def take(array: T, owner: Array | slice) -> T:
     """Select problems from an array that may be shared, or absent."""
-    return array if np.ndim(array) == 0 or len(array) == 1 else array[owner]
+    if isinstance(array, np.ndarray) and array.ndim and len(array) != 1:
+        return array[owner]  # type: ignore[return-value]
+    return array
+
+
+def gather(array: Array, rows: Array) -> Array:
+    """Select rows, which may differ between problems."""
+    return array[:, rows[0]] if len(rows) == 1 else np.take_along_axis(array, rows, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +58,14 @@ class Observations:
     """Arrays of shape (problems, rows).
 
     A life lies between `lower` and `upper`, which are infinite on a censored side.
-    `entry` is -inf where a row is not truncated.
+    `entry` and `cutoff` are infinite where a row is not truncated.
     """
 
     lower: Array
     upper: Array
     entry: Array | None = None
     weights: Array | None = None
+    cutoff: Array | None = None
 
     @classmethod
     def complete(cls, times: Array) -> Observations:
@@ -66,13 +96,30 @@ class Observations:
 
     @property
     def is_complete(self) -> bool:
-        return self.entry is None and not self.kind.any()
+        return self.entry is None and self.cutoff is None and not self.kind.any()
 
-    def totals(self) -> list[float]:
-        """Count the first problem's units of each kind, and then its truncated ones."""
-        kinds = np.bincount(self.kind[0], self.units[0], minlength=len(Kind))
-        late = 0.0 if self.entry is None else self.units[0] @ (self.entry[0] > -np.inf)
-        return [*kinds.tolist(), float(late)]
+    def window(self) -> tuple[Array, Array]:
+        """Return `entry` and `cutoff`, even if nothing is truncated."""
+        ends = (self.entry, -np.inf), (self.cutoff, np.inf)
+        start, stop = (
+            np.broadcast_to(e, (1, self.size)) if a is None else a for a, e in ends
+        )
+        return start, stop
+
+    def totals(self) -> Totals:
+        """Count the first problem's units."""
+        weights = None if self.weights is None else self.weights[0]
+        kinds = np.bincount(self.kind[0], weights, minlength=len(Kind)) * 1.0
+        ends = self.entry, self.cutoff
+        cut = [0.0 if a is None else float(self.units[0] @ np.isfinite(a[0])) for a in ends]
+        return Totals(*kinds.tolist(), *cut)
+
+    def tally(self) -> Array:
+        """Return the first problem's distinct rows in order, each with its total weight."""
+        table = np.vstack([self.lower, self.upper, *self.window()]).T[self.units[0] > 0]
+        rows, which = np.unique(table, axis=0, return_inverse=True)
+        weights = np.bincount(which.ravel(), self.units[0][self.units[0] > 0])
+        return np.column_stack([rows, weights])
 
     def times(self) -> Array:
         """Return one representative time per row."""
@@ -90,11 +137,15 @@ class Observations:
             raise ValueError(f"`freq_weights` must be whole numbers for {purpose}.")
         return np.repeat(np.arange(self.size), weights.astype(int))
 
-    def rows(self, index: Any, factor: Array | None = None) -> Observations:
+    def problems(self, which: Array) -> Observations:
+        return Observations(*(take(getattr(self, f.name), which) for f in fields(self)))
+
+    def rows(self, index: Array | slice, factor: Array | None = None) -> Observations:
         """Select rows, and multiply their weights by `factor`."""
-        entry, weights = (
-            a if a is None else a[:, index] for a in (self.entry, self.weights)
+        entry, weights, cutoff = (
+            a if a is None else a[:, index] for a in (self.entry, self.weights, self.cutoff)
         )
         if factor is not None:
             weights = factor[None] * (1.0 if weights is None else weights)
-        return Observations(self.lower[:, index], self.upper[:, index], entry, weights)
+        lower, upper = self.lower[:, index], self.upper[:, index]
+        return Observations(lower, upper, entry, weights, cutoff)

@@ -14,12 +14,18 @@ from .problem import Problem
 
 #: Rows per censoring kind in the two subsamples of a large data set.
 _SUBSAMPLES = (1000, 12000)
+#: A subsample pays only if it is this many times smaller than the data.
+_SAVING = 3
+#: A sketch of fewer rows is hardly shorter than they are.
+_SKETCHED = 50
+#: What a row's leverage and its squared residual add to its chance of being sampled.
+_LEVERAGE, _RESIDUAL = 0.5, 0.3
 
 
 def is_plain(problem: Problem) -> bool:
     """Tell whether each problem is just a complete, unweighted sample of lifetimes."""
     loc, data = problem.placement.loc, problem.data
-    if problem.design is not None or loc is None or loc.any() or data.weights is not None:
+    if problem.structure.designs or loc is None or loc.any() or data.weights is not None:
         return False
     return problem.law.part.lifetime and data.is_complete
 
@@ -27,8 +33,8 @@ def is_plain(problem: Problem) -> bool:
 def ladder(problem: Problem) -> list[Problem]:
     """Return stand-ins of increasing size. There are none for a small problem."""
     if is_plain(problem):
-        return [_sketch(problem)] if problem.data.size >= 50 else []
-    sizes = [size for size in _SUBSAMPLES if problem.data.size > 3 * size]
+        return [_sketch(problem)] if problem.data.size >= _SKETCHED else []
+    sizes = [size for size in _SUBSAMPLES if problem.data.size > _SAVING * size]
     if not sizes or problem.data.batch > 1:
         return []
     importance = _importance(problem)
@@ -66,12 +72,13 @@ def _sketch(problem: Problem) -> Problem:
 def _importance(problem: Problem) -> Array:
     """Return each row's share of its censoring kind, favouring extreme rows."""
     data, times = problem.data, problem.data.times()[0]
-    if problem.design is not None or times.min() > 0:
+    if problem.structure.designs or times.min() > 0:
         times = np.log(times) - np.atleast_2d(problem.placement.shifts(slice(None)))[0]
     known = np.isfinite(times)
     squares = np.where(known, times - np.mean(times, where=known), 0.0) ** 2
     squares /= squares.mean() + 1e-300
-    share = data.units[0] * (1.0 + 0.5 * problem.placement.influence() + 0.3 * squares)
+    extra = _LEVERAGE * problem.placement.influence() + _RESIDUAL * squares
+    share = data.units[0] * (1.0 + extra)
     totals = np.bincount(data.kind[0], share, minlength=len(Kind))
     return share / (totals + 1e-300)[data.kind[0]]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernel.jet import Array
-from .diagnosis import FLAT, Solution, conclude, is_singular
+from .diagnosis import FLAT, Ridge, Solution, conclude, is_singular
 from .newton import Local, maximise
 from .problem import Problem
 from .reduction import is_plain, ladder
@@ -18,6 +18,20 @@ from .starts import data_anchors, fitted_anchors, match, sample_anchors, seeds
 _MARGIN = 2.0  # a climb this far behind its rivals is given up
 _ROUGH = 0.01  # the tolerance at the nodes
 _FINE = 1e-8  # the tolerance of the polish, which one more Newton step then squares
+_STAND_IN = 1e-7  # the tolerance of a polish on a stand-in
+_HOPE = 0.2  # a node is polished if its peak could come this close to the best
+_WIDE_HOPE = 3.0  # the same among several branches, where a node may be on a poor one
+_UNSETTLED = 1e-3  # a climb that still promises this has not found a maximum
+_PLAUSIBLE = 12.0  # no confidence region reaches a point this far behind the best
+
+#: The most Newton steps at a node, and in a polish.
+_ROUGH_STEPS, _FINE_STEPS = 40, 300
+#: Beyond this many (climb, row) pairs, the rows cost more than the calls to NumPy.
+_COSTLY = 1000
+#: A spike has risen over at most this much of a coordinate before its range ends.
+_SPIKE_LENGTH = 25.0
+#: Nearer to 0 than this, a level profile of theta is a flat peak and not a plateau.
+_PLATEAU = 4.0
 
 
 class Starts(NamedTuple):
@@ -43,13 +57,13 @@ def _climb(
     if hold_theta:
         low[:, -1] = high[:, -1] = starts.x[:, -1]
     return maximise(
-        problem.objective,
+        problem.likelihood,
         *starts,
         low,
         high,
         tolerance=tolerance * problem.noise,
         margin=_MARGIN * problem.noise if prune else np.inf,
-        iterations=40 if tolerance >= _ROUGH else 300,
+        iterations=_ROUGH_STEPS if tolerance >= _ROUGH else _FINE_STEPS,
     )
 
 
@@ -70,6 +84,11 @@ def _close(problem: Problem, climbs: Local, owner: Array, margin: float) -> Arra
     return near & np.isin(np.arange(len(owner)), first)
 
 
+def _grid(problem: Problem) -> Array:
+    assert problem.theta is not None
+    return np.array(problem.theta.nodes)
+
+
 def _nodes(problem: Problem, full: Problem, rough: Array) -> Starts:
     """Return a start for each seed at each node of theta."""
     batch, count, _ = rough.shape
@@ -85,11 +104,10 @@ def _nodes(problem: Problem, full: Problem, rough: Array) -> Starts:
         best = regular.reshape(batch, count).argmax(1)
         null = fits.x.reshape(rough.shape)[np.arange(batch), best][:, None]
         anchors = fitted_anchors(problem, null[:, 0], anchors)
-        rough, q = starts.x.reshape(rough.shape), problem.placement.q
-        rough[:, :, :q] = null[:, :, :q]
+        rough = np.where(problem.slopes, null, starts.x.reshape(rough.shape))
         rough = np.concatenate([null, rough], axis=1) if count > 1 else null
 
-    grid = np.array(problem.shapes[-1].starts)
+    grid = _grid(problem)
     x = np.repeat(rough[:, :, None], grid.size, axis=2)
     x[..., -1] = grid
     x = match(problem, *_flatten(x), anchors).reshape(x.shape)
@@ -100,7 +118,7 @@ def _nodes(problem: Problem, full: Problem, rough: Array) -> Starts:
 
 def _promising(problem: Problem, nodes: Local, owner: Array, margin: float) -> Array:
     """Mark the nodes beside which the profile may have a peak as high as the best."""
-    grid = np.array(problem.shapes[-1].starts)
+    grid = _grid(problem)
     heights = nodes.value + np.fmin(nodes.gain.sum(1), margin)
     value, slope, curvature = (
         a.reshape(-1, grid.size)
@@ -123,8 +141,8 @@ def _promising(problem: Problem, nodes: Local, owner: Array, margin: float) -> A
     return chosen
 
 
-def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool]:
-    """Return the points to polish, and whether the likelihood has a single branch.
+def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool, list[Ridge]]:
+    """Return the points to polish, whether there is one branch, and plausible points.
 
     A family with several seeds has several branches at each theta. One of them may lead
     to a spike, so no climb may be given up for being behind.
@@ -132,8 +150,8 @@ def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool]:
     stand_ins = ladder(full)
     problem = (stand_ins or [full])[0]
     rough = seeds(problem)
-    simple = rough.shape[1] == 1
-    if full.searches_theta:
+    simple, ridge = rough.shape[1] == 1, []
+    if full.theta:
         x, owner = _nodes(problem, full, rough)
         nodes = _climb(problem, Starts(x, owner), _ROUGH, simple, hold_theta=True)
         for finer in stand_ins[1:]:
@@ -141,28 +159,38 @@ def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool]:
             nodes.value[~near], problem = -np.inf, finer
             again = Starts(nodes.x[near], owner[near])
             nodes[near] = _climb(problem, again, _ROUGH, simple, hold_theta=True)
-        chosen = _promising(problem, nodes, owner, problem.noise * (0.2 if simple else 3.0))
-        chosen |= (x[:, -1] == 0) & (not simple)
+        hope = problem.noise * (_HOPE if simple else _WIDE_HOPE)
+        chosen = _promising(problem, nodes, owner, hope) | (x[:, -1] == 0) & (not simple)
         rivals, stand_ins = Starts(nodes.x[chosen], owner[chosen]), stand_ins[-1:]
+        ridge = _plausible(problem, nodes, np.arange(len(x)) // _grid(problem).size)
     else:
         x, owner = _flatten(rough)
         rivals = Starts(match(problem, x, owner, data_anchors(problem)), owner)
 
-    # A first polish on the stand-in pays once the rows cost more than the calls.
-    if len(rivals.x) * full.data.size > 1000:
+    if len(rivals.x) * full.data.size > _COSTLY:
         for problem in stand_ins:
-            climbs = _climb(problem, rivals, 1e-7, simple)
+            climbs = _climb(problem, rivals, _STAND_IN, simple)
             near = _close(problem, climbs, rivals.owner, _MARGIN)
             rivals = Starts(climbs.x[near], rivals.owner[near])
-    return _with_given(full, starts, rivals), simple
+    return _with_given(full, starts, rivals), simple, ridge
+
+
+def _plausible(problem: Problem, climbs: Local, chain: Array) -> list[Ridge]:
+    """Return the regular points of a single problem that inference may need."""
+    if problem.batch > 1:
+        return []
+    value = np.where(is_singular(problem, climbs), -np.inf, climbs.value)
+    hope = value + abs(climbs.slope[:, -1]) + climbs.gain.sum(1)
+    near = hope > value.max() - _PLAUSIBLE - _MARGIN * (problem.noise - 1)
+    return [Ridge(climbs.x[near], (chain * len(chain) + np.cumsum(~near))[near])]
 
 
 def _with_given(problem: Problem, values: Sequence[Array], rivals: Starts) -> Starts:
-    """Add natural parameters as starts. Their gaps (nan) are filled from the rivals."""
+    """Add coefficients as starts. Their gaps (nan) are filled from the rivals."""
     x, owner = rivals
     for given in values:
         problems, first = np.unique(rivals.owner, return_index=True)
-        known = problem.natural(rivals.x[first], problems)[0]
+        known = problem.space.natural(rivals.x[first], problems)[0]
         added = problem.coordinates(np.where(np.isnan(given), known, given), problems)
         x = np.vstack([x, np.where(np.isnan(added), rivals.x[first], added)])
         owner = np.r_[owner, problems]
@@ -180,7 +208,8 @@ def _cross_plateau(problem: Problem, winner: Local) -> None:
     Otherwise rounding would decide where on the plateau a fit stops.
     """
     theta = winner.x[:, -1]
-    level = (abs(winner.curvature[:, -1]) < FLAT) & (abs(theta) > 4) & ~winner.frozen[:, -1]
+    level = (abs(winner.curvature[:, -1]) < FLAT) & (abs(theta) > _PLATEAU)
+    level &= ~winner.frozen[:, -1]
     owner = np.flatnonzero(level & (winner.value > -np.inf))
     if not owner.size:
         return
@@ -196,7 +225,7 @@ def _winners(
     problem: Problem, climbs: Local, owner: Array, floor: Array | None
 ) -> tuple[Local, Array]:
     """Return each problem's best climb, and whether a spike rose above it."""
-    unsettled = climbs.gain.sum(1) > 1e-3
+    unsettled = climbs.gain.sum(1) > _UNSETTLED
     singular = is_singular(problem, climbs)
     if problem.law.part.moving_support is not None:
         singular |= unsettled  # it is pressing an end of the support against the data
@@ -204,9 +233,9 @@ def _winners(
     np.maximum.at(spike, owner[singular], climbs.value[singular])
 
     # A regular maximum is no answer if it is worse than a spike's law would be without
-    # the spike, which has risen at its slope over at most 25 units of a coordinate.
+    # the spike, which has risen at its present slope.
     least = np.full(problem.batch, -np.inf) if floor is None else floor - 1e-6
-    rise = 25 * np.maximum(abs(climbs.slope * climbs.frozen).sum(1), 1.0)
+    rise = _SPIKE_LENGTH * np.maximum(abs(climbs.slope * climbs.frozen).sum(1), 1.0)
     np.maximum.at(least, owner[singular], (climbs.value - rise)[singular])
     regular = ~singular & (climbs.value > least[owner])
     regular &= (spike[owner] == -np.inf) | ~unsettled
@@ -220,19 +249,23 @@ def search(
 ) -> Solution:
     """Find each problem's highest regular maximum.
 
-    `starts` are further natural parameters to climb from. A regular maximum below
+    `starts` are further coefficients to climb from. A regular maximum below
     `floor` is not preferred to a spike of the likelihood.
     """
     if not problem.low.size:
         return conclude(problem, np.empty((problem.batch, 0)))
-    rivals, simple = _rivals(problem, starts)
+    rivals, simple, ridge = _rivals(problem, starts)
     climbs = _climb(problem, rivals, _FINE, simple)
     winner, spiked = _winners(problem, climbs, rivals.owner, floor)
-    if problem.searches_theta:
+    if problem.theta:
         _cross_plateau(problem, winner)
 
     # The last Newton step is too small to need checking.
     small = (abs(winner.step).max(1) < 1e-2) & (winner.gain.sum(1) < 100 * _FINE)
     step = np.where(small[:, None], winner.step, 0.0)
     x = winner.moved(step, problem.low[None], problem.high[None])
-    return conclude(problem, x, spiked)
+    solution = conclude(problem, x, spiked)
+    ridge += _plausible(problem, climbs, -1 - np.arange(len(climbs.x)))
+    if ridge:
+        solution.ridge = Ridge(*map(np.concatenate, zip(*ridge, strict=True)))
+    return solution

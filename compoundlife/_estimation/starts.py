@@ -11,6 +11,13 @@ from .._kernel.jet import Array
 from .observations import Kind, take
 from .problem import Problem
 
+#: Anchors lie this share in from the ends of the data, clear of stray values.
+_INNER = 0.07
+#: The most seeds of one problem. Families with many shapes get an even selection.
+_SEEDS = 40
+#: A start is close enough once its spread is within this share of the anchors'.
+_MATCHED = 0.03
+
 
 class Anchors(NamedTuple):
     """Two times for a typical row, and the cumulative hazard at each: (problems, 2)."""
@@ -49,7 +56,7 @@ def sample_anchors(problem: Problem) -> Anchors:
     """
     times = np.sort(problem.data.lower, axis=1)
     n = times.shape[1]
-    inner = int(0.07 * n)
+    inner = int(_INNER * n)
     ranks = np.array([0, inner, n - 1 - inner, n - 1])
     times, hazards = times[:, ranks], -np.log1p(-(ranks + 0.7) / (n + 0.4))
     below, middle, above = np.diff(np.log(times)).T[:, :, None]
@@ -62,10 +69,10 @@ def sample_anchors(problem: Problem) -> Anchors:
 def fitted_anchors(problem: Problem, x: Array, rough: Anchors) -> Anchors:
     """Anchor on two quantiles of a fit, within the range that has failures."""
     owner = np.arange(len(x))
-    hazards = -np.log1p(np.expm1(-rough.hazards[:, 1:]) * np.array([0.07, 0.93]))
-    loc, log_scale = problem.placement.typical(x, owner)
+    hazards = -np.log1p(np.expm1(-rough.hazards[:, 1:]) * np.array([_INNER, 1 - _INNER]))
+    at = problem.space.typical(x, owner)
     z = problem.law.part.standard(_quantiles(problem, x, owner, hazards))
-    times = loc + np.exp(log_scale) * z
+    times = at.loc + np.exp(at.log_scale) * z
     usable = (np.diff(times) > 0) & np.isfinite(times).all(1, keepdims=True)
     return Anchors(
         np.where(usable, times, rough.times), np.where(usable, hazards, rough.hazards)
@@ -77,48 +84,47 @@ def seeds(problem: Problem) -> Array:
 
     Each shape takes each of its declared starts, except a delta that `match` will set.
     """
-    choices = [[p.to_coordinate(value) for value in p.starts] for p in problem.shapes]
-    if problem.searches_theta:
-        choices[-1] = [np.zeros(())]
-    if problem.law.part.lifetime and _movers(problem) and problem.shapes[0].name == "delta":
-        choices[0] = choices[0][:1]
-    combinations = list(product(problem.placement.seeds(), product(*choices)))
-    combinations = combinations[:: 1 + len(combinations) // 40]
-    x = np.empty((problem.batch, len(combinations), problem.low.size))
+    choices = {
+        j: (0.0,) if p is problem.theta else p.nodes for j, p in problem.shapes.items()
+    }
+    for j in _movers(problem)[:1]:
+        if problem.law.part.lifetime and problem.shapes[j].name == "delta":
+            choices[j] = choices[j][:1]
+    combinations = list(product(problem.placement.seeds(), product(*choices.values())))
+    combinations = combinations[:: 1 + len(combinations) // _SEEDS]
+    x = np.zeros((problem.batch, len(combinations), problem.low.size))
     for i, (placed, shapes) in enumerate(combinations):
-        x[:, i, : problem.split], x[:, i, problem.split :] = placed, shapes
-    if problem.law.part.suggest is not None and problem.design is None:
+        x[:, i, : placed.shape[1]], x[:, i, list(choices)] = placed, shapes
+    if problem.law.part.suggest is not None and not problem.structure.designs:
         x = np.concatenate([x, _suggested(problem)[:, None]], axis=1)
     return x
 
 
 def _suggested(problem: Problem) -> Array:
     """Return the baseline's own start for each problem, with delta 1 and theta 0."""
-    law = problem.law
-    assert law.part.suggest is not None
-    neutral = [1.0] * (law.subsystem is not None) + [0.0] * (law.count is not None)
-    rows = []
+    part, rows = problem.law.part, []
+    assert part.suggest is not None
+    names = [*(shape.name for shape in part.shapes), "loc", "scale"]
     for times in problem.data.times():
-        *shapes, loc, scale = law.part.suggest(times)
-        rows.append([loc, scale, *shapes, *neutral])
+        known = {"delta": 1.0, **dict(zip(names, part.suggest(times), strict=True))}
+        rows.append([known.get(name, 0.0) for name in problem.structure.names])
     values = np.broadcast_to(rows, (problem.batch, len(rows[0])))
     return np.nan_to_num(problem.coordinates(values, np.arange(problem.batch)))
 
 
 def _quantiles(problem: Problem, x: Array, owner: Array, hazards: Array) -> Array:
-    shapes = problem.shape_values(list(x.T[problem.split :, :, None]), owner)
-    return problem.law.quantile_at_hazard(hazards, shapes)
+    return problem.law.quantile_at_hazard(hazards, problem.space.typical(x, owner).shapes)
 
 
 def _scalable(problem: Problem) -> bool:
     """Tell whether the scale is free to follow the shapes."""
-    return problem.placement.level is not None or problem.design is not None
+    return problem.placement.level is not None or "scale" in problem.structure.designs
 
 
 def _movers(problem: Problem) -> list[int]:
     """Return the shapes that matching moves: one, or two if the scale cannot move."""
-    shapes = range(problem.split, problem.low.size - problem.searches_theta)
-    return list(shapes[: 1 if _scalable(problem) else 2])
+    shapes = [j for j, shape in problem.shapes.items() if shape is not problem.theta]
+    return shapes[: 1 if _scalable(problem) else 2]
 
 
 def match(problem: Problem, x: Array, owner: Array, anchors: Anchors) -> Array:
@@ -128,19 +134,21 @@ def match(problem: Problem, x: Array, owner: Array, anchors: Anchors) -> Array:
         return x
     x = x.copy()
     times, hazards = (take(a, owner) for a in anchors)
-    loc, log_scale = placement.typical(x, owner)
+    at, own = problem.space.typical(x, owner), slice(len(placement.low))
+    loc, log_scale = at.loc, at.log_scale
     if part.logarithmic:
         goal = np.log(np.maximum(times - loc, 1e-6 * np.diff(times))) - log_scale
         x, y = _match_shapes(problem, x, owner, hazards, goal)
         if placement.level is not None:
-            placement.place(x, loc, log_scale + (goal - y).mean(1, keepdims=True), owner)
+            log_scale = log_scale + (goal - y).mean(1, keepdims=True)
+            placement.place(x[:, own], loc, log_scale, owner)
     else:
         y = _quantiles(problem, x, owner, hazards)
         scale = np.diff(times) / np.diff(y)
         if placement.loc is not None:
             scale = np.maximum(scale, abs(times - loc).max(1, keepdims=True) / 3)
         loc = (times - scale * y).mean(1, keepdims=True)
-        placement.place(x, loc, np.log(scale), owner)
+        placement.place(x[:, own], loc, np.log(scale), owner)
     return np.clip(x, problem.low, problem.high)
 
 
@@ -164,7 +172,7 @@ def _match_shapes(
 
     residual, y = misfit(x)
     for _ in range(rounds if movers else 0):  # Gauss-Newton
-        if not (abs(residual) > 0.03).any():
+        if not (abs(residual) > _MATCHED).any():
             break
         nudges = 0.01 * np.eye(x.shape[1])[movers]
         slopes = np.stack([100 * (misfit(x + n)[0] - residual) for n in nudges], axis=1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from .._kernel.jet import Array
 from .degeneracy import fits_exactly, separated
 from .diagnosis import Solution, Status
-from .placement import SCALE
 from .problem import Problem
 
 #: By baseline, count, and whether the systems grow in series or in parallel.
@@ -28,14 +26,14 @@ _LIMITS = {
 class Verdict(NamedTuple):
     status: str
     message: str
-    #: The natural parameters that have no standard error.
+    #: The coefficients that have no standard error.
     irregular: Array
 
 
-def judge(
-    problem: Problem, solution: Solution, names: Sequence[str], method: str
-) -> Verdict:
-    """Explain the solution. `names` labels the natural parameters."""
+def judge(problem: Problem, solution: Solution, method: str) -> Verdict:
+    """Explain the solution."""
+    structure, names = problem.structure, problem.structure.names
+    free = [name not in problem.held for name in names]
     status = Status(solution.status[0])
     irregular = np.zeros(len(names), dtype=bool)
     if method == "mm" and problem.low.size:
@@ -48,7 +46,8 @@ def judge(
             sentences += [_edge(problem, solution, j, i, names[i]) for i in numbers[:1]]
         direction = separated(problem)
         if direction is not None:
-            numbers = problem.placement.moved_by(direction)
+            first = structure.slices["scale"].start
+            numbers = [first + j for j in problem.placement.moved_by(direction)]
             irregular[numbers] = True
             status = Status.BOUNDARY if status != Status.UNBOUNDED else status
             sentences.insert(
@@ -59,14 +58,14 @@ def judge(
             )
         if status != Status.INTERIOR and fits_exactly(problem):
             status, sentences = Status.UNBOUNDED, [_EXACT]
-            irregular[[i for i in range(len(names)) if i not in problem.held]] = True
+            irregular[free] = True
         elif status == Status.UNBOUNDED:
-            sentences = [_spike(problem, solution, names)]
+            sentences = [_spike(problem, solution)]
         elif status == Status.FAILED:
             sentences = [_FAILED]
-            if problem.design is not None and not problem.design.link.is_log:
+            if not structure.link.is_log:
                 sentences.append("This link may be driving a scale to 0; try the log link.")
-            irregular[[i for i in range(len(names)) if i not in problem.held]] = True
+            irregular[free] = True
         elif status == Status.INTERIOR:
             sentences = ["The search converged to a regular maximum."]
     if problem.redundant is not None:
@@ -97,14 +96,13 @@ def _moments(status: Status, count: int) -> str:
 
 
 def _numbers(problem: Problem, solution: Solution, j: int) -> list[int]:
-    """Return the natural parameters that coordinate j stands for."""
-    if j >= problem.split:
-        return [problem.first_shape + problem.free[j - problem.split]]
+    """Return the coefficients that coordinate j stands for."""
+    structure = problem.structure
     if j in problem.placement.gaps:
-        return [problem.placement.gaps[j]]
-    if problem.design is None and j == problem.placement.level:
-        return [SCALE]
-    return np.flatnonzero(solution.jacobian[0, : problem.first_shape, j]).tolist()
+        return [structure.index(problem.placement.gaps[j])]
+    if j == problem.placement.level and structure.constant("scale"):
+        return [structure.index("scale")]
+    return np.flatnonzero(solution.jacobian[0, :, j]).tolist()
 
 
 def _edge(problem: Problem, solution: Solution, j: int, number: int, name: str) -> str:
@@ -114,10 +112,10 @@ def _edge(problem: Problem, solution: Solution, j: int, number: int, name: str) 
         return f"The support ends at an extreme observation, which sets {name}. {held}"
     if j in problem.placement.gaps:
         return f"The likelihood is still rising as {name} moves away from the data. {held}"
-    if j < problem.split or (abs(x) < 4 and problem.low[j] < x < problem.high[j]):
+    if j not in problem.shapes or (abs(x) < 4 and problem.low[j] < x < problem.high[j]):
         return f"The data do not determine {name}. {held}"
-    law, shape = problem.law, problem.shapes[j - problem.split]
-    is_theta = problem.searches_theta and j == problem.low.size - 1
+    law, shape = problem.law, problem.shapes[j]
+    is_theta = shape is problem.theta
     if is_theta and x == 0:
         return (
             "The maximum is at theta = 0, the edge of its range: a single component fits "
@@ -134,7 +132,7 @@ def _edge(problem: Problem, solution: Solution, j: int, number: int, name: str) 
     return f"{text}; the fit stops at the end of the range searched. {held}"
 
 
-def _spike(problem: Problem, solution: Solution, names: Sequence[str]) -> str:
+def _spike(problem: Problem, solution: Solution) -> str:
     text = (
         "The likelihood is unbounded: the density at one failure can grow without limit, "
         "as when a threshold approaches the first failure. "
@@ -145,5 +143,5 @@ def _spike(problem: Problem, solution: Solution, names: Sequence[str]) -> str:
     ]
     if not culprits:
         return text + "The estimates are the best regular maximum."
-    listed = " and ".join(names[i] for i in culprits)
+    listed = " and ".join(problem.structure.names[i] for i in culprits)
     return text + f"No regular maximum was found. Hold {listed} at a known value."

@@ -43,6 +43,8 @@ class Part:
         The support and further conditions, as functions of the shapes.
     suggest
         Maps a sample to a starting ``(*shapes, loc, scale)``.
+    origin
+        A function and its argument that give this part again, in another process.
     """
 
     name: str
@@ -59,6 +61,11 @@ class Part:
     moving_support: Callable[..., tuple[Array, Array]] | None = None
     check: Callable[..., Array] | None = None
     suggest: Callable[[Array], Sequence[float]] | None = None
+    origin: tuple[Callable[..., Part], object] | None = None
+
+    def __reduce__(self) -> tuple[Callable[..., Part], tuple[object]]:
+        assert self.origin is not None
+        return self.origin[0], self.origin[1:]
 
     @cached_property
     def logarithmic(self) -> bool:
@@ -69,6 +76,11 @@ class Part:
     def lifetime(self) -> bool:
         """Whether the support is (0, inf) for all shapes."""
         return self.support == (0.0, np.inf) and self.moving_support is None
+
+    @property
+    def whole_line(self) -> bool:
+        """Whether the support has no origin, so that loc is always estimated."""
+        return self.support == (-np.inf, np.inf)
 
     def coordinate(self, z: Value) -> Value:
         return np.log(z) if self.logarithmic else z

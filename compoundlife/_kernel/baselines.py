@@ -34,10 +34,21 @@ Formula: TypeAlias = Callable[..., Pair]
 BASELINES: dict[str, Part] = {}
 
 
+def _named(name: str) -> Part:
+    return BASELINES[name]
+
+
+def _alias(name: str, original: str, **options: Any) -> None:
+    origin = _named, name
+    BASELINES[name] = replace(BASELINES[original], name=name, origin=origin, **options)
+
+
 def _declare(formula: str, *shapes: Parameter, **options: Any) -> Callable[..., Formula]:
     def register(function: Formula) -> Formula:
         name = function.__name__.lstrip("_")
-        BASELINES[name] = Part(name, formula, shapes, function, **options)
+        BASELINES[name] = Part(
+            name, formula, shapes, function, origin=(_named, name), **options
+        )
         return function
 
     return register
@@ -122,7 +133,7 @@ def _exponential_power(y: Value, b: Value) -> Pair:
     return t, log_slope + np.log(b)
 
 
-BASELINES["pham"] = replace(BASELINES["exponential_power"], name="pham")
+_alias("pham", "exponential_power")
 
 
 @_declare("exp(z)", inverse=lambda t: t, support=(-np.inf, np.inf), absorbs=_series("loc"))
@@ -160,9 +171,7 @@ def _weibull_extension(y: Value, c: Value, a: Value) -> Pair:
     return t + np.log(a), log_slope
 
 
-BASELINES["chen"] = replace(
-    BASELINES["weibull_extension"], name="chen", held={"scale": 1.0}
-)
+_alias("chen", "weibull_extension", held={"scale": 1.0})
 
 
 @_declare(

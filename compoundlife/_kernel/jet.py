@@ -50,6 +50,11 @@ class Jet:
                     _add(hess, (i, j), _times(curved, gj))
         return Jet(value, grad, hess)
 
+    def without(self, key: int) -> Jet:
+        """Treat one variable as a constant."""
+        grad = {i: g for i, g in self.grad.items() if i != key}
+        return Jet(self.value, grad, {k: h for k, h in self.hess.items() if key not in k})
+
     def __add__(self, other: Value) -> Jet:
         if type(other) is not Jet:
             return Jet(self.value + other, self.grad, self.hess)
@@ -185,6 +190,24 @@ def staged(function: Callable[..., Value], *inputs: Value) -> Value:
     return compose(result, inputs) if type(result) is Jet else result
 
 
+def implicit(equation: Jet, key: int, root: Any) -> Jet:
+    """Return the variable `key` as a function of the others, at a constant `equation`."""
+    inverse = -1.0 / equation.grad[key]
+    grad = {i: g * inverse for i, g in equation.grad.items() if i != key}
+
+    def second(i: int, j: int) -> Any:
+        return equation.hess.get((min(i, j), max(i, j)), 0.0)
+
+    half = {i: second(key, i) + 0.5 * second(key, key) * g for i, g in grad.items()}
+    hess = {
+        (i, j): (second(i, j) + half[i] * grad[j] + half[j] * grad[i]) * inverse
+        for i in grad
+        for j in grad
+        if i <= j
+    }
+    return Jet(root, grad, hess)
+
+
 def _times(a: Any, b: Any) -> Any:
     return b if a is _ONE else a if b is _ONE else a * b
 
@@ -229,12 +252,18 @@ def _sinh(x: Jet) -> Jet:
     return x.chain(s, np.cosh(x.value), s)
 
 
+def _arcsinh(x: Jet) -> Jet:
+    slope = 1.0 / np.hypot(1.0, x.value)
+    return x.chain(np.arcsinh(x.value), slope, -x.value * slope**3)
+
+
 _UNARY: dict[np.ufunc, Callable[[Jet], Jet]] = {
     np.exp: _exp,
     np.expm1: _expm1,
     np.log: _log,
     np.log1p: lambda x: _logarithm(x, np.log1p(x.value), 1.0 + x.value),
     np.sinh: _sinh,
+    np.arcsinh: _arcsinh,
     np.sqrt: lambda x: x**0.5,
     np.square: lambda x: x * x,
     np.negative: Jet.__neg__,

@@ -159,20 +159,6 @@ class Law:
         """Return the y with this cumulative hazard."""
         return self.quantile(hazard + np.log(-np.expm1(-hazard)), shapes)
 
-    def quantile_at(self, q: Value, shapes: Shapes) -> Value:
-        """Return the y with cdf q, with derivatives if any shape is a jet."""
-        values = [value_of(s) for s in shapes]
-        y = self.quantile(np.log(q / (1 - q)), values)
-        if not any(type(s) is Jet for s in shapes):
-            return y
-        # Each chord step on the implicit equation makes one more derivative exact.
-        slope = np.exp(self.log_density(y, values)) / (q * (1 - q))
-        root = y
-        for _ in range(2):
-            logit = self.log_tail(root, shapes, False) - self.log_tail(root, shapes, True)
-            root = root - (logit - logit.value) / slope
-        return root
-
     def physical(self, theta: Value) -> tuple[Array, Array]:
         """Return the theta >= 0 of the system with this law, and where it is the dual.
 

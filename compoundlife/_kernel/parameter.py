@@ -54,6 +54,11 @@ class Parameter:
     starts: tuple[float, ...] = (1.0,)
     sharpens: bool = False
 
+    @property
+    def nodes(self) -> tuple[float, ...]:
+        """The coordinates from which a fit starts."""
+        return tuple(float(self.to_coordinate(value)) for value in self.starts)
+
     def contains(self, value: Value) -> Array:
         above = value >= self.low if self.closed[0] else value > self.low
         return above & (value <= self.high if self.closed[1] else value < self.high)
@@ -92,6 +97,10 @@ class Theta(Parameter):
     The coordinate is logarithmic towards both ends. `starts` holds the coordinates of
     the nodes at which the search profiles the likelihood.
     """
+
+    @property
+    def nodes(self) -> tuple[float, ...]:
+        return self.starts
 
     def from_coordinate(self, x: Value) -> Value:
         low, high = self._ends

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core import core
 from .._storage import pack
 from .baseline import Part
 from .differences import slope_of
@@ -111,7 +112,7 @@ class Baseline:
             "inverse": inverse,
             "multiplier": multiplier,
         }
-        self._part = Part(
+        self._core = Part(
             self.name,
             f"the cumulative hazard of the baseline {self.name}",
             tuple(shape_in(label, *ends) for label, ends in shapes.items()),
@@ -121,6 +122,7 @@ class Baseline:
             analytic=False,
             absorbs={} if multiplier is None else {"series": (multiplier,)},
             depth=100.0,
+            origin=(core, self),
         )
         with np.errstate(all="ignore"):
             self._validate()
@@ -132,23 +134,23 @@ class Baseline:
         return pack("baseline", self._arguments)
 
     def _slope(self, z: Array, shapes: Sequence[Array]) -> Array:
-        low, high = self._part.support
+        low, high = self._core.support
         room = np.minimum(np.minimum(z - low, high - z), np.maximum(abs(z), 1.0))
         function = self._arguments["cumulative_hazard"]
         return slope_of(lambda z: function(z, *shapes), z, room)
 
     def _log_hazards(self, y: Array, *shapes: Array) -> tuple[Array, Array]:
-        z = self._part.standard(y)
+        z = self._core.standard(y)
         log_h = np.log(self._arguments["cumulative_hazard"](z, *shapes))
         given = self._arguments["hazard"]
         hazard = self._slope(z, shapes) if given is None else given(z, *shapes)
-        return log_h, np.log(hazard) - log_h + (y if self._part.logarithmic else 0.0)
+        return log_h, np.log(hazard) - log_h + (y if self._core.logarithmic else 0.0)
 
     def _solve(self, log_h: Array, *shapes: Array) -> Array:
-        return self._part.coordinate(self._arguments["inverse"](np.exp(log_h), *shapes))
+        return self._core.coordinate(self._arguments["inverse"](np.exp(log_h), *shapes))
 
     def _validate(self) -> None:
-        part = self._part
+        part = self._core
         shapes = [np.asarray(p.starts[0]) for p in part.shapes]
         function = self._arguments["cumulative_hazard"]
         values = ", ".join(f"{p.name}={p.starts[0]:.3g}" for p in part.shapes)

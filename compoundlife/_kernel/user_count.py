@@ -68,7 +68,7 @@ class PowerSeries:
             "derivative": derivative,
         }
         with np.errstate(all="ignore"):
-            self._count = _SeriesCount(**self._arguments)
+            self._core: Count = _SeriesCount(**self._arguments)
 
     def __repr__(self) -> str:
         return f"<PowerSeries {self.name}>"

@@ -2,113 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from statsmodels.base.model import GenericLikelihoodModel
 
-from .._estimation.design import Design
-from .._estimation.likelihood import Block, Likelihood, Point, gather
-from .._estimation.observations import Observations
-from .._estimation.problem import Problem
-from .._kernel.jet import Array, Value, variable
-from .._kernel.law import Law
+from .._estimation.diagnosis import LOWEST
+from .._estimation.fit import Fit
+from .._estimation.likelihood import Likelihood
+from .._estimation.space import ALONE, Space
+from .._inference.answers import Answers, check_rows
+from .._inputs.convert import Data
+from .._inputs.request import Request
+from .._inputs.rows import PER_ROW
+from .._kernel.jet import Array
 from .._storage import pack
-from .formula import Formula
-from .inputs import Rows, Source, observations
+from .._warnings import warn
+from .fitting import Options, fit_specification
+from .recipes import model_recipe
+from .results import CompoundResults
 from .specification import Specification
-
-if TYPE_CHECKING:
-    from .results import CompoundResults
 
 
 class LifetimeModel(GenericLikelihoodModel):
-    """A compound family with observations. All parameters are on the natural scale."""
+    """A compound family with observations."""
 
-    #: The argument that holds the times, for messages.
-    _response = "endog"
+    #: What a pickle calls the class.
+    _kind: ClassVar[str]
 
-    def _setup(
-        self,
-        spec: Specification,
-        rows: Rows | None,
-        source: Source,
-        formula: Formula | None = None,
-        totals: Sequence[float] | None = None,
-    ) -> None:
-        """Validate and attach the data. Without `rows`, `totals` describes them."""
-        self._rows, self._source, self._formula = rows, source, formula
-        self._observations: Observations | None = None
-        self._design: Design | None = None
-        self.family = spec.family
-        if rows is not None:
-            positive = spec.family._law.part.logarithmic and not spec.with_loc
-            self._observations = observations(rows, source.labels, self._response, positive)
-            totals = self._observations.totals()
-        if rows is not None and rows.exog is not None:
-            used = None if rows.freq_weights is None else rows.freq_weights > 0
-            self._design = Design(rows.exog, rows.offset, spec.link, used)
-            spec = replace(spec, has_constant=bool(self._design.has_constant))
-        assert totals is not None
-        self._spec = spec
-        *self._totals, self._truncated = totals
-
+    def __setstate__(self, spec: Specification) -> None:
+        """Validate and attach the data."""
+        inputs, names = spec.inputs, spec.structure.names
+        totals, has_constant = spec.remains
         # statsmodels would scan and copy the design; it is attached afterwards instead.
         GenericLikelihoodModel.__init__(self, np.zeros(1))
-        for name in Rows.__dataclass_fields__:
-            setattr(self, name, getattr(rows, name, None))
+        self._core, self.family = spec, spec.family
+        for name in ("endog", "exog", *PER_ROW):
+            setattr(self, name, inputs.rows.get(name))
         data = self.data
         data.endog = data.orig_endog = self.endog
         data.exog = data.orig_exog = self.exog
-        data.ynames, data.xnames = spec.response, list(spec.names)
-        self.k_constant = data.k_constant = int(spec.has_constant)
-        self.nparams = len(spec.names)
-        self.k_extra = self.nparams - len(spec.columns or ("scale",))
-        nobs = sum(self._totals)
-        self.nobs = int(nobs) if nobs == int(nobs) else nobs
+        data.ynames, data.xnames = inputs.response, list(names)
+        self.k_constant = data.k_constant = int(has_constant)
+        self.nparams = len(names)
+        self.k_extra = self.nparams - len(spec.structure.names_of("scale"))
+        self.nobs = int(totals.units) if totals.units % 1 == 0 else totals.units
         self.df_model = float(self.nparams - self.k_extra - self.k_constant)
         self.df_resid = float(self.nobs - self.nparams)
-        if formula is not None:
+        if formula := inputs.formulas.get("scale"):
             self.formula = data.formula = formula.text
-            data.design_info = data.model_spec = formula.spec
-
-    @classmethod
-    def _assemble(cls, *parts: Any) -> LifetimeModel:
-        """Build a model from the arguments of `_setup`, which are already converted."""
-        model = object.__new__(cls)
-        model._setup(*parts)
-        return model
+            whole = sum(map(len, formula.terms().values())) == len(inputs.columns["scale"])
+            data.design_info = data.model_spec = formula.spec if whole else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from .storage import model_recipe
-
-        return pack("model", model_recipe(self))
-
-    def _without_data(self) -> LifetimeModel:
-        source = replace(self._source, index=self._source.index[:0], kept=None)
-        formula = None if self._formula is None else self._formula.reduced()
-        totals = [*self._totals, self._truncated]
-        return self._assemble(self._spec, None, source, formula, totals)
-
-    @property
-    def _data(self) -> Observations:
-        if self._observations is None:
-            raise ValueError("This needs the data, which `remove_data` has removed.")
-        return self._observations
-
-    def _law(self, physical: bool) -> Law:
-        """Return the law; with `physical`, only where theta describes a system."""
-        law = self.family._law
-        if physical and law.count is not None and law.count.dual(-0.1) is None:
-            return replace(law, extended=False)
-        return law
-
-    def _problem(self, held: Mapping[int, float], physical: bool = False) -> Problem:
-        return Problem(self._law(physical), self._data, self._design, held)
+        return pack("model", model_recipe(self._kind, self._core))
 
     def fit(
         self,
@@ -147,7 +97,8 @@ class LifetimeModel(GenericLikelihoodModel):
         use_t : bool, optional
             Whether Wald tests and intervals use Student's t rather than the normal law.
         **optimizer_options
-            Passed to that optimizer. ``disp`` and ``full_output`` are always accepted.
+            Passed to that optimizer. The search itself accepts statsmodels' usual options,
+            always converges fully, and calls ``callback`` once, with the estimates.
 
         Returns
         -------
@@ -159,72 +110,50 @@ class LifetimeModel(GenericLikelihoodModel):
         FitWarning
             If the status is not ``"interior"``.
         """
-        from .fitting import fit_model
-
-        starts = (
-            []
-            if start_params is None
-            else [self._spec.natural(start_params, "start_params")]
-        )
-        for values in starts:
-            pairs = zip(self._spec.names, values[self._spec.order], strict=True)
-            self._spec.numbered(dict(pairs), "start_params")
-        if start is not None:
-            given = self._spec.numbered(start, "start")
-            starts.append(
-                np.array([given.get(i, np.nan) for i in range(len(self._spec.parameters))])
+        spec, starts = self._core, []
+        if start_params is not None:
+            starts.append(spec.vector(start_params, "start_params"))
+            spec.named(
+                dict(zip(spec.structure.names, starts[0], strict=True)), "start_params"
             )
-        options = {"maxiter": maxiter, **optimizer_options}
-        held = self._spec.numbered(fixed, "fixed")
-        results = fit_model(
-            self, held, starts, method, options, cov_type, dict(cov_kwds or {})
+        if start is not None:
+            given = spec.named(start, "start")
+            starts.append(np.array([given.get(k, np.nan) for k in spec.structure.names]))
+        frame = getattr(self.data, "frame", None)
+        options = Options(
+            method,
+            {"maxiter": maxiter, **optimizer_options},
+            cov_type,
+            dict(cov_kwds or {}),
+            frame,
         )
-        results.use_t = bool(use_t)
-        results._warn()
+        fit = fit_specification(spec, spec.named(fixed, "fixed"), starts, options)
+        if fit.status != "interior":
+            warn(f"{self.family.name}: status {fit.status!r}. {fit.message}")
+        results = CompoundResults(self, fit, bool(use_t))
+        results.cov_kwds |= {k: v for k, v in options.cov_kwds.items() if k != "groups"}
         return results
 
     @cached_property
     def _likelihood(self) -> Likelihood:
-        design = self._design
-
-        def covariates(rows: Array) -> tuple[Array | None, Array | None]:
-            if design is None:
-                return None, None
-            offset = None if design.offset is None else gather(design.offset[None], rows)
-            return design.exog[rows].swapaxes(1, 2), offset
-
-        loc = None if self._spec.with_loc else np.zeros((1, 1))
-        return Likelihood(self.family._law, self._data, loc, covariates)
-
-    def _point(self, x: Array, owner: Any = None) -> Point:
-        """Make each natural parameter a variable, in the numbered order."""
-        spec, q = self._spec, len(self._spec.columns or ())
-        scalars = [variable(column, j + 1) for j, column in enumerate(x.T[q:, :, None])]
-        if spec.columns is None:
-            return Point(scalars[2:], scalars[0], lambda block: np.log(scalars[1]))
-
-        def log_scale(block: Block) -> Value:
-            offset = 0.0 if block.offset is None else block.offset
-            return spec.link.log_scale(block.predictor(x[:, :q], True) + offset)
-
-        return Point(scalars, 0.0, log_scale)
+        structure = self._core.structure
+        loc = None if structure.constant("loc") else np.zeros((1, 1))
+        return Likelihood(
+            Space.of_coefficients(structure), self._core.data.observations, loc
+        )
 
     @np.errstate(all="ignore")
     def _sums(self, params: ArrayLike) -> tuple[float, Array, Array]:
-        x, order = self._spec.natural(params)[None], self._spec.order
-        q = len(self._spec.columns or ())
-        f, g, h = self._likelihood.evaluate(self._point, x, np.zeros(1, dtype=int), q)
-        valid = (
-            self.family._law.valid(list(x[0, self._spec.first_shape :])) and f[0] > -1e200
-        )
-        return float(f[0]) if valid else -np.inf, g[0, order], h[0][np.ix_(order, order)]
+        x = self._core.vector(params)
+        f, g, h = self._likelihood(x[None], ALONE)
+        valid = self._core.structure.contains(x) and f[0] > LOWEST
+        return float(f[0]) if valid else -np.inf, g[0], h[0]
 
     @np.errstate(all="ignore")
     def _by_row(self, params: ArrayLike) -> tuple[Array, Array]:
-        x, weights = self._spec.natural(params)[None], self._data.units[0]
-        q = len(self._spec.columns or ())
-        values, scores = self._likelihood.by_row(self._point(x), x.size, q)
-        return weights * values, weights[:, None] * scores[:, self._spec.order]
+        values, scores = self._likelihood.by_row(self._core.vector(params))
+        weights = self._core.data.weights
+        return weights * values, weights[:, None] * scores
 
     def loglike(self, params: ArrayLike) -> float:
         """Return the log-likelihood; -inf for invalid parameters."""
@@ -259,9 +188,15 @@ class LifetimeModel(GenericLikelihoodModel):
         return self._by_row(params)[1]
 
     def predict(
-        self, params: ArrayLike, exog: Any = None, which: str = "mean", **options: Any
-    ) -> Any:
-        """Predict at any parameters, with the arguments of `CompoundResults.predict`."""
-        from .request import Request
+        self, params: ArrayLike, exog: Data = None, which: str = "mean", **options: Any
+    ) -> Data:
+        """Predict at any parameters, with the arguments of `CompoundResults.predict`.
 
-        return Request(self, exog, which, **options).values(self._spec.natural(params))
+        As in statsmodels, an array `exog` holds rows of the design matrix.
+        """
+        spec = self._core
+        options.setdefault("transform", not isinstance(exog, np.ndarray | list))
+        request = Request.of(spec.inputs, exog, which, **options)
+        fit = Fit.assumed(spec.structure, spec.vector(params))
+        check_rows(fit, request.question, request.index)
+        return request.shaped(Answers(fit, request.question).estimates())

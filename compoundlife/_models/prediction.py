@@ -1,30 +1,26 @@
-"""Predictions with their limits."""
+"""Predictions with their limits, and the methods of whatever can make them."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
 
 from .._checks import check_alpha, check_choice
-from .._estimation.design import Design
-from .._estimation.predictors import Pin
+from .._core import core
+from .._estimation.fit import Fit
+from .._inference.answers import Answers, check_rows
+from .._inputs.convert import Data
+from .._inputs.inputs import Inputs
+from .._inputs.request import Request
 from .._kernel.jet import Array
 from .._storage import pack
-from . import profiles
-from .request import Request
-
-if TYPE_CHECKING:
-    from .results import CompoundResults
-
-#: For each scale, the way back and the size of its slope.
-_BACK: dict[str, tuple[Any, Any]] = {
-    "identity": (lambda t: t, np.ones_like),
-    "log": (np.exp, np.exp),
-    "sf": (lambda t: np.exp(-np.exp(t)), lambda t: np.exp(t - np.exp(t))),
-    "cdf": (lambda t: -np.expm1(-np.exp(t)), lambda t: np.exp(t - np.exp(t))),
-}
+from .recipes import request_recipe
 
 
 class Prediction:
@@ -38,41 +34,25 @@ class Prediction:
         Their standard errors, by the delta method.
     """
 
-    def __init__(self, results: CompoundResults, method: str, arguments: dict[str, Any]):
-        self._results, self._method, self._arguments = results, method, arguments
-        self._request = request = Request(results.model, **arguments)
+    def __init__(self, owner: Predicts, request: Request, method: str) -> None:
+        self._owner, self._request, self._method = owner, request, method
         self._check(method)
-        estimates = results._estimates
-        table = request.table(estimates.params)
-        self._scale, centre, error = request.linearised(
-            table, estimates.params, estimates.covariance
-        )
-        self._centre, self._error = centre.flatten(), error.ravel()
-        self.predicted = table.ravel()
-        with np.errstate(all="ignore"):
-            slope = _BACK[self._scale][1](self._centre)
-            self.se = np.where(self._error == 0, 0.0, self._error * slope)
+        self._answers = _answers(owner, request)
+        self.predicted = self._answers.estimates()
+
+    @cached_property
+    def se(self) -> Array:
+        return self._answers.errors()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        request = self._request
-        arguments = {**self._arguments}
-        if request.design is not None and arguments["exog"] is not None:
-            arguments |= {"exog": request.design.exog, "offset": request.design.offset}
-            arguments["transform"] = False
-        from .storage import index_recipe
-
-        labels = None if request.index is None else index_recipe(request.index)
-        recipe = {"results": self._results, "method": self._method, "arguments": arguments}
-        return pack("prediction", {**recipe, "labels": labels})
+        recipe = {"owner": self._owner, "request": request_recipe(self._request)}
+        return pack("prediction", {**recipe, "method": self._method})
 
     def _check(self, method: str) -> None:
         check_choice(method, ("delta", "profile"), "method")
         if method == "profile":
-            self._results._need_likelihood("A profile interval")
-            if self._request.which != "quantile":
-                raise ValueError("method='profile' is offered for quantiles only.")
+            need_likelihood(core(self._owner), "A profile interval")
 
-    @np.errstate(all="ignore")
     def conf_int(self, alpha: float = 0.05, method: str | None = None) -> Array:
         """Return confidence limits.
 
@@ -90,30 +70,8 @@ class Prediction:
         """
         method, alpha = method or self._method, check_alpha(alpha)
         self._check(method)
-        if method == "delta":
-            reach = (
-                self._results._critical(alpha) * self._error[:, None] * np.array([-1, 1])
-            )
-            return np.sort(_BACK[self._scale][0](self._centre[:, None] + reach), axis=1)
-        design, points = self._request.design, self._request.points
-        if design is None:
-            design = Design(np.ones((1, 1)))
-        plausible = profiles.plausible(self._results, alpha)
-        seen = np.array(
-            [self._request.table(params, strict=False).ravel() for params in plausible]
-        )
-        limits, known = np.full((self.predicted.size, 2), np.nan), {}
-        for i in np.flatnonzero(np.isfinite(self.predicted)):
-            row, q = i // points.size, points[i % points.size]
-            offset = 0.0 if design.offset is None else design.offset[row]
-            key = (*design.exog[row], offset, q)
-            if key not in known:
-                pin = Pin(design.exog[row], offset, q, np.log(self.predicted[[i]]))
-                known[key] = profiles.quantile_limits(
-                    self._results, pin, self._error[i], alpha, seen[:, i]
-                )
-            limits[i] = known[key]
-        return limits
+        critical = float(reference_law(self._owner).isf(alpha / 2))
+        return self._answers.limits(alpha, method, critical)
 
     def summary_frame(self, alpha: float = 0.05, method: str | None = None) -> pd.DataFrame:
         """Return the predictions and their limits as a table.
@@ -131,3 +89,100 @@ class Prediction:
         values = np.column_stack([self.predicted, self.se, self.conf_int(alpha, method)])
         columns = ["predicted", "se", "ci_lower", "ci_upper"]
         return pd.DataFrame(values, self._request.labels(), columns)
+
+
+def need_likelihood(fit: Fit, what: str) -> None:
+    if fit.method == "mm":
+        raise ValueError(f"{what} needs a likelihood fit. Refit with method='mle'.")
+
+
+def reference_law(owner: object) -> Any:
+    """Return the law of a Wald statistic: Student's, if results ask for it."""
+    if not getattr(owner, "use_t", False):
+        return stats.norm
+    return stats.t(getattr(owner, "df_resid_inference", None))
+
+
+def _answers(owner: Predicts, request: Request) -> Answers:
+    check_rows(core(owner), request.question, request.index)
+    return Answers(core(owner), request.question)
+
+
+class Predicts(ABC):
+    """The methods that predict."""
+
+    _core: Fit
+
+    @property
+    @abstractmethod
+    def _inputs(self) -> Inputs: ...
+
+    def predict(
+        self,
+        exog: Data = None,
+        which: str = "mean",
+        *,
+        q: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+        offset: Data = None,
+        transform: bool = True,
+    ) -> Data:
+        """Predict for new rows, or for the fitted ones.
+
+        Parameters
+        ----------
+        exog : DataFrame, dict or array_like, optional
+            New rows: the formula's variables, or rows of the design matrix.
+        which : str, optional
+            ``"mean"``, ``"median"``, ``"quantile"``, ``"sf"``, ``"cdf"``, ``"hazard"``,
+            ``"scale"`` or ``"linear"``.
+        q : float or array_like, optional
+            The failed shares for ``"quantile"``; 0.1 gives the B10 life.
+        times : float or array_like, optional
+            The times for ``"sf"``, ``"cdf"`` and ``"hazard"``.
+        offset : array_like or str, optional
+            The offset of the new rows, if the model has one.
+        transform : bool, optional
+            Whether to pass `exog` through the formula.
+
+        Returns
+        -------
+        float, ndarray, Series or DataFrame
+            One value for each row, and one column for each of several `q` or `times`. A
+            fit without covariates has no axis of rows.
+        """
+        options = {"q": q, "times": times, "offset": offset, "transform": transform}
+        request = Request.of(self._inputs, exog, which, **options)
+        return request.shaped(_answers(self, request).estimates())
+
+    def get_prediction(
+        self,
+        exog: Data = None,
+        which: str = "mean",
+        *,
+        q: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+        offset: Data = None,
+        transform: bool = True,
+        method: str = "delta",
+    ) -> Prediction:
+        """Predict with standard errors and confidence limits.
+
+        Parameters
+        ----------
+        exog, which, q, times, offset, transform : optional
+            As in `predict`.
+        method : {"delta", "profile"}, optional
+            The delta method works on the log scale for times and hazards, and on the log
+            of the cumulative hazard for probabilities, so limits stay in range. The
+            profile likelihood is slower, covers better, and at a boundary still allows for
+            the uncertainty in theta. A limit that the data do not set is the end of the
+            range, such as ``inf``.
+
+        Returns
+        -------
+        Prediction
+            With ``conf_int()`` and ``summary_frame()``.
+        """
+        options = {"q": q, "times": times, "offset": offset, "transform": transform}
+        return Prediction(self, Request.of(self._inputs, exog, which, **options), method)

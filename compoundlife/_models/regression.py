@@ -2,62 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._distributions.factory import as_family, compound
-from .._distributions.family import CompoundDistribution
-from .._estimation.links import Link
+from .._distributions.arguments import FamilyLike, as_family
+from .._distributions.factory import compound
+from .._estimation.links import GeneralLink, ScaleLink
+from .._inputs.convert import Data, as_frame
+from .._inputs.frames import prepare
+from .._inputs.inputs import Inputs
+from .._inputs.rows import PER_ROW
+from .._inputs.terms import caller_scope
 from .._kernel.user_count import PowerSeries
 from .base import LifetimeModel
-from .frames import prepare
-from .inputs import collect
 from .specification import Specification
 
 _POWERS = {"log": 0.0, "identity": 1.0}
 
 
-def _link(link: Any) -> Link:
+def _link(link: str | GeneralLink) -> ScaleLink:
     if isinstance(link, str) and link in _POWERS:
-        return Link(_POWERS[link])
+        return ScaleLink(_POWERS[link])
     from statsmodels.genmod.families import links
 
     if isinstance(link, links.Log):
-        return Link()
+        return ScaleLink()
     if isinstance(link, links.Power) and link.power != 0:
-        return Link(float(link.power))
+        return ScaleLink(float(link.power))
     if isinstance(link, links.Link):
-        return Link(general=link)
+        return ScaleLink(general=link)
     raise ValueError(
         f"Unknown `link` {link!r}. Use 'log', 'identity', or an instance of a class in "
         "statsmodels.genmod.families.links."
     )
-
-
-def check_family(family: CompoundDistribution) -> None:
-    if not family._law.part.lifetime:
-        raise ValueError(
-            f"`family` must have the support (0, inf) for regression, and {family.name} "
-            "does not. Choose another baseline, or use compoundlife.fit on one sample."
-        )
-
-
-def _column_names(exog: Any, values: Any) -> tuple[str, ...]:
-    if isinstance(exog, pd.Series) and exog.name is not None:
-        return (str(exog.name),)
-    if isinstance(exog, pd.DataFrame):
-        if not exog.columns.is_unique:
-            raise ValueError("`exog` has columns with the same name. Rename them.")
-        return tuple(map(str, exog.columns))
-    names = [f"x{j + 1}" for j in range(values.shape[1])]
-    candidates = np.flatnonzero((values[:20] == values[0]).all(0))
-    for j in [j for j in candidates if (values[:, j] == values[0, j]).all()][:1]:
-        names = [*names[:j], "const", *names[j:-1]]
-    return tuple(names)
 
 
 class CompoundRegression(LifetimeModel):
@@ -116,13 +96,15 @@ class CompoundRegression(LifetimeModel):
     {'Intercept': 1.796, 'karno': 0.04, 's': 1.119}
     """
 
+    _kind = "regression"
+
     def __init__(
         self,
         endog: ArrayLike,
         exog: ArrayLike | None = None,
-        family: Any = "weibull_poisson",
+        family: FamilyLike = "weibull_poisson",
         *,
-        link: Any = "log",
+        link: str | GeneralLink = "log",
         event: ArrayLike | None = None,
         upper: ArrayLike | None = None,
         entry: ArrayLike | None = None,
@@ -131,57 +113,32 @@ class CompoundRegression(LifetimeModel):
         missing: str = "none",
     ) -> None:
         family = as_family(family, "family")
-        check_family(family)
-        # `from_formula` leaves these here, since subclasses need not pass them on.
-        formula, source = self.__dict__.pop("_prepared", (None, None))
-        inputs = {"event": event, "upper": upper, "entry": entry, "offset": offset}
-        rows, source = collect(
-            endog, "endog", missing, source, exog=exog, freq_weights=freq_weights, **inputs
-        )
-        if rows.exog is None:
-            rows = replace(rows, exog=np.ones((len(rows.endog), 1)))
-        columns = _column_names(exog, rows.exog)
-        if not columns:
-            raise ValueError("`exog` has no columns. Give it at least a constant.")
-        name = (
-            endog.columns[0]
-            if isinstance(endog, pd.DataFrame)
-            else getattr(endog, "name", None)
-        )
-        spec = Specification(
-            family, str(name or "y"), columns, _link(link), has_offset=offset is not None
-        )
-        self._setup(spec, rows, source, formula)
-        assert self._design is not None
-        if collinear := [columns[j] for j in self._design.collinear()]:
-            *others, last = collinear
-            cause = (
-                f"is a combination of {', '.join(map(repr, others))}"
-                if others
-                else "is all 0"
-            )
-            raise ValueError(
-                f"The columns of `exog` are collinear: {last!r} {cause}. Remove it."
-            )
+        given = {"event": event, "upper": upper, "entry": entry, "offset": offset}
+        given["freq_weights"] = freq_weights
+        inputs = Inputs.of_regression(endog, {"scale": exog}, missing, given)
+        self.__setstate__(Specification(family, inputs, _link(link)))
+        if len(inputs.columns["scale"]) > 1:
+            inputs.check_failures()
+        inputs.check_designs()
 
     @classmethod
     def from_formula(
         cls,
         formula: str,
-        data: Any,
-        subset: Any = None,
-        drop_cols: Any = None,
+        data: Data,
+        subset: Data = None,
+        drop_cols: Sequence[str] | None = None,
         *args: Any,
         **kwargs: Any,
-    ) -> Any:
+    ) -> CompoundRegression:
         """Build the model from a formula and a DataFrame.
 
         Parameters
         ----------
         formula : str
             Such as ``"time ~ np.log(voltage) + C(supplier)"``.
-        data : pandas.DataFrame or dict
-            The variables.
+        data : data frame or dict
+            The variables, from pandas, polars, Arrow or the like.
         subset : array_like, optional
             A mask or the labels of the rows to use.
         drop_cols : list of str, optional
@@ -200,16 +157,25 @@ class CompoundRegression(LifetimeModel):
         Unless `missing` is given, rows with a missing covariate are left out with a
         warning, and any other missing value is an error.
         """
-        parsed, endog, exog, source, inputs = prepare(formula, data, subset, kwargs)
+        given = {name: kwargs.pop(name) for name in PER_ROW if name in kwargs}
+        scope, missing = (
+            caller_scope(kwargs.pop("eval_env", None)),
+            kwargs.pop("missing", None),
+        )
+        endog, designs, inputs, formulas, source = prepare(
+            formula, {}, as_frame(data), given, subset, missing, scope
+        )
+        exog = designs.pop("scale")
         if drop_cols is not None:
-            exog = exog.drop(columns=list(drop_cols), errors="ignore")
-        endog.index = exog.index = source.labels
-        model: Any = cls.__new__(cls)
-        model._prepared = parsed, source
-        model.__init__(endog, exog, *args, **inputs, **kwargs)
-        model.data.frame = data
+            unwanted = [drop_cols] if isinstance(drop_cols, str) else list(drop_cols)
+            exog = exog.drop(columns=unwanted, errors="ignore")
+        model: CompoundRegression = cls(endog, exog, *args, **inputs, **kwargs)  # type: ignore[misc]
         del endog, exog  # before the copy, to keep the peak of memory low
-        parsed.detach()
+        for own in formulas.values():
+            own.detach()
+        described = replace(model._core.inputs, source=source, formulas=formulas)
+        model.__setstate__(replace(model._core, inputs=described))
+        model.data.frame = data
         return model
 
 
@@ -241,6 +207,8 @@ class EWPSRegression(CompoundRegression):
     -106.997 -10.516 interior
     """
 
+    _kind = "ewps"
+
     def __init__(
         self,
         endog: ArrayLike,
@@ -248,7 +216,7 @@ class EWPSRegression(CompoundRegression):
         count: str | PowerSeries | None = "poisson",
         *,
         m: float | None = None,
-        link: Any = "log",
+        link: str | GeneralLink = "log",
         event: ArrayLike | None = None,
         upper: ArrayLike | None = None,
         entry: ArrayLike | None = None,

@@ -2,35 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from statsmodels.iolib import summary2
+from scipy import stats
+from statsmodels.base.model import GenericLikelihoodModel
+from statsmodels.iolib.summary2 import Summary
 
-from .._checks import check_alpha, check_count, check_value
+from .._checks import check_alpha, check_count
 from .._distributions.frozen import FrozenCompound
-from .._estimation.estimate import estimate
-from .._estimation.problem import Problem
+from .._estimation.fit import Fit
+from .._inference import resampling, residuals
+from .._inference.answers import check_rows
+from .._inference.fitted import law_at
+from .._inference.hypotheses import HypothesisTest
+from .._inputs.convert import Data
+from .._inputs.inputs import Inputs
+from .._inputs.request import Request
 from .._kernel.jet import Array
+from .._parallel import Seed
 from .._storage import pack
 from .._warnings import warn
-from . import hypotheses, profiles, resampling, residuals, summary
-from .hypotheses import HypothesisTest
-from .prediction import Prediction
-from .request import Request, new_rows, scales
+from .likelihood import LikelihoodResults
+from .prediction import Predicts
+from .recipes import fit_recipe
+from .specification import assemble
+from .summary import Content, FitSummary
 from .wald import WaldResults
 
-if TYPE_CHECKING:
-    from .base import LifetimeModel
-    from .estimates import Estimates
 
-
-class CompoundResults(WaldResults):
+class CompoundResults(LikelihoodResults, Predicts, WaldResults):
     """The results of `fit`, `CompoundRegression.fit` or `EWPSRegression.fit`.
 
     They are statsmodels results, so ``t_test``, ``f_test``, ``wald_test_terms``,
@@ -57,170 +61,43 @@ class CompoundResults(WaldResults):
         For EM, the log-likelihood at the start and after each cycle.
     """
 
-    def __init__(self, model: LifetimeModel, estimates: Estimates) -> None:
-        super().__init__(model, estimates)
-        #: Costly results that outlive `remove_data`.
-        self._known: dict[str, Any] = {}
+    def __init__(
+        self,
+        model: GenericLikelihoodModel,
+        fit: Fit,
+        use_t: bool = False,
+        known: dict[str, Any] | None = None,
+    ) -> None:
+        WaldResults.__init__(self, model, fit, use_t)
+        self._known = dict(known or {})
 
     def __repr__(self) -> str:
         return f"<{self.model.family.name} fit>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from .storage import results_recipe
+        options = {k: v for k, v in self.cov_kwds.items() if k.endswith("correction")}
+        recipe = {"model": self.model, "fit": fit_recipe(self._core), "use_t": self.use_t}
+        return pack("results", {**recipe, "known": self._known, "cov_kwds": options})
 
-        return pack("results", results_recipe(self))
+    @property
+    def _inputs(self) -> Inputs:
+        return self._spec.inputs
 
-    def _warn(self) -> None:
-        if self.status != "interior":
-            warn(f"{self.model.family.name}: status {self.status!r}. {self.message}")
-
-    @cached_property
-    def _problem(self) -> Problem:
-        with np.errstate(all="ignore"):
-            return self.model._problem(self._estimates.fixed, physical=self.method == "em")
-
-    @cached_property
-    def _ridge(self) -> tuple[Array, Array]:
-        return profiles.ridge(self)
-
-    def _once(self, key: str, compute: Callable[[CompoundResults], Any]) -> Any:
-        if key not in self._known:
-            self._known[key] = compute(self)
-        return self._known[key]
-
-    def _rows(self, values: Array) -> Any:
-        source = self.model._source
+    def _rows(self, values: Array) -> Data:
+        source = self._inputs.source
         return pd.Series(values, index=source.labels) if source.labelled else values
-
-    # Information criteria
-
-    @property
-    def aic(self) -> float:
-        """Akaike's information criterion."""
-        return -2 * self.llf + 2 * self.df_modelwc
-
-    @property
-    def bic(self) -> float:
-        """Schwarz's Bayesian information criterion."""
-        return -2 * self.llf + float(np.log(self.nobs)) * self.df_modelwc
-
-    @property
-    def caic(self) -> float:
-        """Bozdogan's consistent AIC."""
-        return self.bic + self.df_modelwc
-
-    @property
-    def aicc(self) -> float:
-        """Hurvich and Tsai's corrected AIC; inf if there are too few units."""
-        k = self.df_modelwc
-        room = self.nobs - k - 1
-        return self.aic + 2 * k * (k + 1) / room if room > 0 else np.inf
-
-    @property
-    def hqic(self) -> float:
-        """Hannan and Quinn's information criterion."""
-        penalty = float(np.log(np.log(self.nobs))) if self.nobs > 1 else np.nan
-        return -2 * self.llf + 2 * self.df_modelwc * penalty
-
-    @property
-    def llnull(self) -> float:
-        """The log-likelihood of the same family with a constant in place of `exog`."""
-        return self._once("llnull", _constant_only)
-
-    # Tests and profiles
-
-    def lr_test(self) -> HypothesisTest:
-        """Test theta = 0, a single component, by the likelihood ratio.
-
-        Returns
-        -------
-        HypothesisTest
-            The statistic, p-value and degrees of freedom.
-        """
-        self._need_theta("lr_test")
-        return self._once("lr_test", hypotheses.likelihood_ratio)
-
-    def score_test(self) -> HypothesisTest:
-        """Test theta = 0 by the slope of the likelihood there.
-
-        Returns
-        -------
-        HypothesisTest
-            The statistic, p-value and degrees of freedom.
-
-        Notes
-        -----
-        The variance of the score is the expected information given the times at risk.
-        With left or interval censoring, or a sandwich `cov_type`, it is the empirical
-        variance of the scores.
-        """
-        self._need_theta("score_test")
-        return self._once("score_test", hypotheses.score)
-
-    def compare_lr_test(self, restricted: CompoundResults) -> HypothesisTest:
-        """Test a nested model against this one by the likelihood ratio.
-
-        Parameters
-        ----------
-        restricted : CompoundResults
-            A fit to the same data with fewer covariates, held parameters, or no count.
-
-        Returns
-        -------
-        HypothesisTest
-            The statistic, p-value and degrees of freedom.
-        """
-        if not isinstance(restricted, CompoundResults):
-            raise TypeError("`restricted` must be the results of a compoundlife fit.")
-        for results in (self, restricted):
-            results._need_likelihood("compare_lr_test")
-        return hypotheses.nested(self, restricted)
-
-    def profile(self, name: str = "theta", values: ArrayLike | None = None) -> pd.DataFrame:
-        """Maximise the likelihood with one parameter held at each of several values.
-
-        Parameters
-        ----------
-        name : str, optional
-            The parameter.
-        values : array_like, optional
-            Where to hold it. The default spans its 99.9% profile interval.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The columns `name`, ``llf``, and ``deviance``: twice the fall from the fit.
-        """
-        self._need_likelihood("profile")
-        spec = self.model._spec
-        number = spec.number(name, "name")
-        if values is not None:
-            parameter = spec.parameters[number]
-            points = np.array(
-                [check_value(parameter, v, "values") for v in np.ravel(values)]
-            )
-        elif number in self._estimates.held:
-            raise ValueError(f"{name} was held in this fit, so give `values`.")
-        else:
-            points = profiles.grid(self, number)
-        llf = profiles.heights(self, number, points)
-        return pd.DataFrame({name: points, "llf": llf, "deviance": 2 * (self.llf - llf)})
-
-    def _profile_limits(self, number: int, alpha: float) -> Array:
-        self._need_likelihood("A profile interval")
-        return profiles.limits(self, number, alpha)
 
     def bootstrap(
         self,
         nrep: int = 100,
         method: str | None = None,
-        disp: Any = False,
-        store: Any = True,
-        rng: Any = None,
+        disp: bool = False,
+        store: bool = True,
+        rng: Seed = None,
         *,
         n_jobs: int | None = 1,
         progress: bool | None = None,
-    ) -> tuple[Any, Any, Array]:
+    ) -> tuple[Data, Data, Array]:
         """Refit the model to resampled units, or to resampled clusters if it has any.
 
         Parameters
@@ -248,8 +125,9 @@ class CompoundResults(WaldResults):
         FitWarning
             If some could not.
         """
-        draws = resampling.bootstrap(self, check_count(nrep, "nrep"), rng, n_jobs, progress)
-        draws = draws[:, self.model._spec.order]
+        draws = resampling.bootstrap(
+            self._core, check_count(nrep, "nrep"), rng, n_jobs, progress
+        )
         if not len(draws):
             raise ValueError("No resample could be fitted. The data have too few failures.")
         if len(draws) < nrep:
@@ -258,80 +136,8 @@ class CompoundResults(WaldResults):
             self.bootstrap_results = draws
         return self._columns(draws.mean(0)), self._columns(draws.std(0)), draws
 
-    # Predictions
-
-    def predict(
-        self,
-        exog: Any = None,
-        which: str = "mean",
-        *,
-        q: ArrayLike | None = None,
-        times: ArrayLike | None = None,
-        offset: Any = None,
-        transform: bool = True,
-    ) -> Any:
-        """Predict for new rows, or for the fitted ones.
-
-        Parameters
-        ----------
-        exog : DataFrame, dict or array_like, optional
-            New rows: the formula's variables, or rows of the design matrix.
-        which : str, optional
-            ``"mean"``, ``"median"``, ``"quantile"``, ``"sf"``, ``"cdf"``, ``"hazard"``,
-            ``"scale"`` or ``"linear"``.
-        q : float or array_like, optional
-            The failed shares for ``"quantile"``; 0.1 gives the B10 life.
-        times : float or array_like, optional
-            The times for ``"sf"``, ``"cdf"`` and ``"hazard"``.
-        offset : array_like or str, optional
-            The offset of the new rows, if the model has one.
-        transform : bool, optional
-            Whether to pass `exog` through the formula.
-
-        Returns
-        -------
-        float, ndarray, Series or DataFrame
-            One value for each row, and one column for each of several `q` or `times`. A
-            fit without covariates has no axis of rows.
-        """
-        request = Request(self.model, exog, which, q, times, offset, transform)
-        return request.values(self._estimates.params)
-
-    def get_prediction(
-        self,
-        exog: Any = None,
-        which: str = "mean",
-        *,
-        q: ArrayLike | None = None,
-        times: ArrayLike | None = None,
-        offset: Any = None,
-        transform: bool = True,
-        method: str = "delta",
-    ) -> Prediction:
-        """Predict with standard errors and confidence limits.
-
-        Parameters
-        ----------
-        exog, which, q, times, offset, transform : optional
-            As in `predict`.
-        method : {"delta", "profile"}, optional
-            The delta method works on the log scale for times and hazards, and on the log
-            of the cumulative hazard for probabilities, so limits stay in range. The
-            profile likelihood is offered for quantiles. It is slower, covers better, and
-            at a boundary still allows for the uncertainty in theta.
-
-        Returns
-        -------
-        Prediction
-            With ``conf_int()`` and ``summary_frame()``.
-        """
-        arguments = {"exog": exog, "which": which, "q": q, "times": times}
-        return Prediction(
-            self, method, {**arguments, "offset": offset, "transform": transform}
-        )
-
     def get_distribution(
-        self, exog: Any = None, *, offset: Any = None, transform: bool = True
+        self, exog: Data = None, *, offset: Data = None, transform: bool = True
     ) -> FrozenCompound:
         """Return the fitted distribution.
 
@@ -345,38 +151,46 @@ class CompoundResults(WaldResults):
         FrozenCompound
             For a regression, its scale has one value for each row.
         """
-        params = self._estimates.params
-        design, index = new_rows(self.model, exog, offset, transform)
-        loc, scale = params[:2] if design is None else (0.0, scales(design, params, index))
-        return self.model.family(
-            *params[self.model._spec.first_shape :], loc=loc, scale=scale
+        fit = self._core
+        request = Request.of(self._inputs, exog, offset=offset, transform=transform)
+        check_rows(fit, request.question, request.index)
+        with np.errstate(all="ignore"):
+            at = law_at(fit.structure, fit.params, request.question.designs)
+
+        def value(name: str) -> Data:
+            if constant := fit.structure.constant(name):
+                return fit.value(constant)
+            return np.exp(at.log_scale[0]) if name == "scale" else at.values[name][0]
+
+        loc = value("loc") if "loc" in fit.structure.predictors else 0.0
+        shapes = map(value, fit.structure.law.names)
+        return self.model.family(*shapes, loc=loc, scale=value("scale"))
+
+    @property
+    def fittedvalues(self) -> Data:
+        """The mean life of each fitted row."""
+        return self._rows(
+            np.full(self._core.data.observations.size, np.asarray(self.predict()))
         )
 
     @property
-    def fittedvalues(self) -> Any:
-        """The mean life of each fitted row."""
-        return self._rows(np.full(self.model._data.size, np.asarray(self.predict())))
-
-    # Residuals
-
-    @property
-    def resid_quantile(self) -> Any:
+    def resid_quantile(self) -> Data:
         """Quantile residuals, standard normal under the model.
 
         A censored row's is drawn from its possible range, with a fixed seed.
         """
-        return self._rows(residuals.quantile(self, 0))
+        return self._rows(residuals.quantile(self._core, 0))
 
     @property
-    def resid_cox_snell(self) -> Any:
+    def resid_cox_snell(self) -> Data:
         """Cox-Snell residuals, unit exponential under the model.
 
         A right-censored row's is censored too. A left- or interval-censored row gets its
         conditional mean.
         """
-        return self._rows(residuals.cox_snell(self))
+        return self._rows(residuals.cox_snell(self._core))
 
-    def normality_test(self, rng: Any = 0) -> pd.DataFrame:
+    def normality_test(self, rng: Seed = 0) -> pd.DataFrame:
         """Test the quantile residuals of all units for normality.
 
         Parameters
@@ -391,9 +205,27 @@ class CompoundResults(WaldResults):
             tests. They ignore the estimation of the shapes, and Shapiro-Wilk's p-value is
             rough beyond 5,000 units; `goodness_of_fit` is calibrated.
         """
-        return residuals.normality(self, rng)
+        from statsmodels.stats.diagnostic import normal_ad
 
-    # Output and storage
+        units = self._core.data.observations.unit_rows("a test of the residuals")
+        values = residuals.quantile(self._core, rng, units)
+        values = values[np.isfinite(values)]
+        if values.size < 3 or np.ptp(values) == 0:
+            raise ValueError("A normality test needs at least three distinct residuals.")
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.filterwarnings("ignore", ".*5000")  # the docstring says so
+            rows = [tuple(stats.shapiro(values)), normal_ad(values)]
+        return pd.DataFrame(
+            rows, ["shapiro_wilk", "anderson_darling"], ["statistic", "pvalue"]
+        )
+
+    def _theta_test(self) -> HypothesisTest | None:
+        return self.lr_test() if self._core.theta and self.method != "mm" else None
+
+    def _summary(self, alpha: float) -> Content:
+        title = f"{type(self.model).__name__} Results"
+        title = title if self._inputs.columns else "Compound Distribution Fit Results"
+        return Content(self, title, self._theta_test(), check_alpha(alpha))
 
     def summary(
         self,
@@ -401,7 +233,7 @@ class CompoundResults(WaldResults):
         xname: Sequence[str] | None = None,
         title: str | None = None,
         alpha: float = 0.05,
-    ) -> Any:
+    ) -> FitSummary:
         """Summarise the fit.
 
         Parameters
@@ -409,25 +241,19 @@ class CompoundResults(WaldResults):
         yname, xname, title : optional
             Replacements for the response's name, the parameters' names and the title.
         alpha : float, optional
-            One minus the level of the Wald intervals.
+            One minus the level of the limits. They are Wald's on the scale of each
+            parameter's link, so that they stay within its range.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
             It prints as text, and has ``as_html()`` and ``as_latex()``.
         """
-        return summary.summarise(self, yname, xname, title, check_alpha(alpha))
+        return self._summary(alpha).summary(yname, xname, title)
 
-    def summary2(self, alpha: float = 0.05, float_format: str = "%.4f") -> Any:
+    def summary2(self, alpha: float = 0.05, float_format: str = "%.4f") -> Summary:
         """Summarise the fit in DataFrames, as statsmodels' ``summary2`` does."""
-        result = summary2.Summary()
-        result.add_title(summary.title(self))
-        result.add_dict(dict(summary.facts(self, None)))
-        table = summary2.summary_params(self, alpha=alpha, use_t=self.use_t)
-        result.add_df(table, float_format=float_format)
-        for note in summary.notes(self):
-            result.add_text(note)
-        return result
+        return self._summary(alpha).summary2(float_format)
 
     def remove_data(self) -> None:
         """Drop the data, to make a saved copy small.
@@ -435,30 +261,17 @@ class CompoundResults(WaldResults):
         Estimates, criteria, `lr_test`, the summary and predictions for new rows remain.
         The model that was fitted is not changed.
         """
-        if self.model._rows is None:
+        if self._core.dataset is None:
             return
-        if self._tests_theta and self.method != "mm":
-            self.lr_test()
-        self.model = self.model._without_data()
-        self._estimates = replace(self._estimates, groups=None)
+        self._theta_test()
+        self.model = assemble(type(self.model), self._spec.without_data())
+        self._core = self._core.without_data()
         self.endog = self.exog = None
+        self.cov_kwds.pop("groups", None)
         self._cache.clear()
-        for name in ("_problem", "_ridge"):
-            self.__dict__.pop(name, None)
 
 
-def check_results(res: Any) -> CompoundResults:
+def check_results(res: object) -> CompoundResults:
     if not isinstance(res, CompoundResults):
         raise TypeError("`res` must be the results of compoundlife.fit or of a regression.")
     return res
-
-
-@np.errstate(all="ignore")
-def _constant_only(results: CompoundResults) -> float:
-    problem = results._problem
-    if problem.design is None:
-        return results.llf
-    design = replace(problem.design, exog=np.ones((problem.data.size, 1)))
-    first = problem.first_shape
-    held = {i - first + 1: v for i, v in results._estimates.fixed.items() if i >= first}
-    return float(estimate(Problem(problem.law, problem.data, design, held)).llf[0])

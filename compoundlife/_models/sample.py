@@ -5,45 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._distributions.factory import as_family
-from .._distributions.family import CompoundDistribution
+from .._distributions.arguments import FamilyLike, as_family
+from .._inputs.convert import Data
+from .._inputs.inputs import Inputs
 from .base import LifetimeModel
-from .inputs import collect
 from .results import CompoundResults
-from .specification import Specification
+from .specification import Specification, assemble
 
 
 class SampleModel(LifetimeModel):
     """A family without covariates. Its parameters are the shapes, loc and scale."""
 
-    _response = "data"
-
-    def __init__(self, family: Any, data: Any, with_loc: bool, missing: str, **inputs: Any):
-        rows, source = collect(data, self._response, missing, **inputs)
-        name = str(getattr(data, "name", None) or "time")
-        self._setup(Specification(family, name, with_loc=with_loc), rows, source)
-
-
-def is_whole_line(family: CompoundDistribution) -> bool:
-    """Tell whether the support has no natural origin, so that loc is always estimated."""
-    return family._law.part.support == (-np.inf, np.inf)
-
-
-def sample_model(
-    dist: Any, data: Any, free_loc: bool = False, missing: str = "none", **inputs: Any
-) -> SampleModel:
-    family = as_family(dist, "dist")
-    return SampleModel(
-        family, data, bool(free_loc) or is_whole_line(family), missing, **inputs
-    )
+    _kind = "sample"
 
 
 def fit(
-    dist: Any,
-    data: Any,
+    dist: FamilyLike,
+    data: Data,
     *,
     event: ArrayLike | None = None,
     upper: ArrayLike | None = None,
@@ -101,7 +81,7 @@ def fit(
     """
     with_loc = free_loc or (isinstance(fixed, Mapping) and "loc" in fixed)
     inputs = {"event": event, "upper": upper, "entry": entry, "freq_weights": freq_weights}
-    model = sample_model(dist, data, with_loc, missing, **inputs)
-    return model.fit(
-        method=method, fixed=fixed, start=start, cov_type=cov_type, cov_kwds=cov_kwds
-    )
+    family, sample = as_family(dist, "dist"), Inputs.of_sample(data, missing, inputs)
+    return assemble(
+        SampleModel, Specification(family, sample, with_loc=bool(with_loc))
+    ).fit(method=method, fixed=fixed, start=start, cov_type=cov_type, cov_kwds=cov_kwds)

@@ -1,91 +1,96 @@
-"""A model without its data."""
+"""What a model is made of, and the one way to build a model from that."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_value
+from .._core import core
 from .._distributions.family import CompoundDistribution
-from .._distributions.fitting import LOC_SCALE
-from .._estimation.links import Link
+from .._estimation.dataset import Dataset
+from .._estimation.links import ScaleLink
+from .._estimation.observations import Totals
+from .._estimation.structure import Structure
+from .._inputs.inputs import Inputs
 from .._kernel.jet import Array
-from .._kernel.parameter import Parameter
+
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Specification:
-    """The family, the link and the names of the parameters."""
-
     family: CompoundDistribution
-    response: str
-    #: The names of the coefficients, or None for a single sample.
-    columns: tuple[str, ...] | None = None
-    link: Link = Link()  # noqa: RUF009 (frozen)
-    #: Whether a single sample reports loc.
+    inputs: Inputs
+    link: ScaleLink = ScaleLink()  # noqa: RUF009 (frozen)
+    #: Whether a single sample has loc among its parameters, though it has an origin.
     with_loc: bool = False
-    has_offset: bool = False
-    has_constant: bool = True
 
     @cached_property
-    def parameters(self) -> tuple[Parameter, ...]:
-        """The natural parameters, numbered as in a `Problem`."""
-        shapes = self.family._law.parameters
-        if self.columns is None:
-            return (*LOC_SCALE, *shapes)
-        coefficients = (Parameter(name, -np.inf) for name in self.columns)
-        clear = (
-            replace(p, name=f"shape_{p.name}") if p.name in self.columns else p
-            for p in shapes
-        )
-        return (*coefficients, *clear)
-
-    @cached_property
-    def order(self) -> list[int]:
-        """The number of each reported parameter."""
-        numbers = list(range(len(self.parameters)))
-        return (
-            numbers
-            if self.columns is not None
-            else numbers[2:] + numbers[not self.with_loc : 2]
-        )
-
-    @cached_property
-    def names(self) -> list[str]:
-        return [self.parameters[i].name for i in self.order]
+    def structure(self) -> Structure:
+        law = core(self.family)
+        if self.inputs.columns and not law.part.lifetime:
+            raise ValueError(
+                f"`family` must have the support (0, inf) for regression, and "
+                f"{self.family.name} does not. Choose another baseline, or use "
+                "compoundlife.fit on one sample."
+            )
+        with_loc = self.with_loc or law.part.whole_line
+        self.inputs.dataset(law.part.logarithmic and not with_loc)
+        return Structure.of(law, self.inputs.designs(), self.link, with_loc)
 
     @property
-    def first_shape(self) -> int:
-        return 2 if self.columns is None else len(self.columns)
+    def dataset(self) -> Dataset | None:
+        return self.inputs.dataset(self.structure.positive)
 
-    def number(self, name: Any, argument: str) -> int:
-        if name not in self.names:
-            raise ValueError(
-                f"`{argument}` has the unknown parameter name {name!r}. The parameters "
-                f"are {', '.join(map(repr, self.names))}."
-            )
-        return self.order[self.names.index(name)]
+    @property
+    def data(self) -> Dataset:
+        if self.dataset is None:
+            raise ValueError("This needs the data, which `remove_data` has removed.")
+        return self.dataset
 
-    def numbered(self, values: Mapping[str, Any] | None, argument: str) -> dict[int, float]:
+    @cached_property
+    def remains(self) -> tuple[Totals, bool]:
+        """The units of each kind, and whether the scale has a constant term."""
+        if self.inputs.remains is not None:
+            return self.inputs.remains
+        design = self.structure.designs.get("scale")
+        return self.data.observations.totals(), design is None or bool(design.has_constant)
+
+    @property
+    def labelled(self) -> bool:
+        """Whether results carry the names of the parameters."""
+        return self.inputs.source.labelled or not self.inputs.columns
+
+    def without_data(self) -> Specification:
+        return replace(self, inputs=self.inputs.without_rows(self.remains))
+
+    def named(self, values: Mapping[str, float] | None, argument: str) -> dict[str, float]:
         """Check values given by name."""
         if values is not None and not hasattr(values, "items"):
             raise TypeError(f"`{argument}` must be a dict such as {{'theta': 0.5}}.")
-        numbers = {
-            self.number(k, argument): v
-            for k, v in dict(values if values is not None else {}).items()
+        structure = self.structure
+        return {
+            name: check_value(
+                structure.coefficients[structure.index(name, argument)], v, argument
+            )
+            for name, v in ({} if values is None else values).items()
         }
-        return {i: check_value(self.parameters[i], v, argument) for i, v in numbers.items()}
 
-    def natural(self, params: ArrayLike, argument: str = "params") -> Array:
-        """Put reported parameters in the numbered order."""
-        values = np.asarray(params, dtype=float)
-        if values.shape != (len(self.order),):
-            raise ValueError(f"`{argument}` must have one value for each of {self.names}.")
-        result = np.zeros(len(self.parameters))
-        result[self.order] = values
-        return result
+    def vector(self, params: ArrayLike, argument: str = "params") -> Array:
+        values, names = np.array(params, dtype=float), self.structure.names
+        if values.shape != (len(names),):
+            raise ValueError(f"`{argument}` must have one value for each of {names}.")
+        return values
+
+
+def assemble(cls: type[T], spec: Specification) -> T:
+    """Build a model without its constructor, whose work is already done."""
+    model: Any = object.__new__(cls)
+    model.__setstate__(spec)
+    return model

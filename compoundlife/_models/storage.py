@@ -1,102 +1,75 @@
-"""Recipes for models, results and predictions: NumPy arrays and built-in types only."""
+"""Models, results and predictions from their recipes."""
 
 from __future__ import annotations
 
-import contextlib
-from dataclasses import asdict
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from .._estimation.links import Link
+from .._core import core
+from .._distributions.family import CompoundDistribution
+from .._estimation.design import Design
+from .._estimation.fit import Fit
+from .._estimation.links import ScaleLink
+from .._estimation.observations import Totals
+from .._inference.predictions import Question
+from .._inputs import stored_formula
+from .._inputs.inputs import Inputs
+from .._inputs.request import Request
+from .._inputs.source import Source
 from .base import LifetimeModel
-from .estimates import Estimates
-from .formula import Formula
-from .hypotheses import HypothesisTest
-from .inputs import Rows, Source
-from .prediction import Prediction
+from .prediction import Prediction, Predicts
+from .recipes import Recipe
 from .regression import CompoundRegression, EWPSRegression
 from .results import CompoundResults
 from .sample import SampleModel
-from .specification import Specification
+from .specification import Specification, assemble
 
-_CLASSES: dict[str, type[LifetimeModel]] = {
-    "ewps": EWPSRegression,
-    "regression": CompoundRegression,
-    "sample": SampleModel,
-}
+_CLASSES = {"ewps": EWPSRegression, "regression": CompoundRegression, "sample": SampleModel}
 
 
-def index_recipe(index: pd.Index) -> tuple[Any, list[Any]]:
-    if isinstance(index, pd.RangeIndex):
-        return range(index.start, index.stop, index.step), list(index.names)
-    return np.asarray(index), list(index.names)
-
-
-def _index(values: Any, names: list[Any]) -> pd.Index:
+def restore_index(values: Any, names: list[Any]) -> pd.Index:
     if len(names) > 1:
         return pd.MultiIndex.from_tuples(list(values), names=names)
     return pd.Index(values, name=names[0])
 
 
-def model_recipe(model: LifetimeModel) -> dict[str, Any]:
-    spec, source = model._spec, model._source
-    plain = ("family", "response", "columns", "with_loc", "has_offset", "has_constant")
-    return {
-        "kind": next(kind for kind, cls in _CLASSES.items() if isinstance(model, cls)),
-        "spec": {name: getattr(spec, name) for name in plain},
-        "link": (spec.link.power, spec.link.general),
-        "rows": None if model._rows is None else model._rows.arrays(),
-        "source": (
-            index_recipe(source.index),
-            source.labelled,
-            source.kept,
-            source.missing,
-        ),
-        "formula": None if model._formula is None else model._formula.recipe(),
-        "totals": (*model._totals, model._truncated),
-    }
-
-
-def restore_model(
-    kind: str, spec: Any, link: Any, rows: Any, source: Any, formula: Any, totals: Any
-) -> LifetimeModel:
-    if formula is not None:
-        formula = Formula.restore(**formula)
-        with contextlib.suppress(ValueError):  # predicting for new rows will say why
-            formula.evaluate()
-    return _CLASSES[kind]._assemble(
-        Specification(**spec, link=Link(*link)),
-        None if rows is None else Rows(**rows),
-        Source(_index(*source[0]), *source[1:]),
-        formula,
-        totals,
+def restore_inputs(source: Any, formulas: Recipe, remains: Any, **plain: Any) -> Inputs:
+    return Inputs(
+        source=Source(restore_index(*source[0]), *source[1:]),
+        formulas={k: stored_formula.from_recipe(**f) for k, f in formulas.items()},
+        remains=remains and (Totals(*remains[0]), remains[1]),
+        **plain,
     )
 
 
-def results_recipe(results: CompoundResults) -> dict[str, Any]:
-    known = results._known
-    return {
-        "model": results.model,
-        "estimates": asdict(results._estimates),
-        "use_t": results.use_t,
-        "known": {key: tuple(v) if isinstance(v, tuple) else v for key, v in known.items()},
-    }
+def restore_model(
+    kind: str, family: CompoundDistribution, inputs: Recipe, link: Any, **plain: Any
+) -> LifetimeModel:
+    spec = Specification(family, restore_inputs(**inputs), ScaleLink(*link), **plain)
+    return assemble(_CLASSES[kind], spec)
 
 
-def restore_results(model: Any, estimates: Any, use_t: bool, known: Any) -> CompoundResults:
-    results = CompoundResults(model, Estimates(**estimates))
-    results.use_t = use_t
-    results._known = {
-        k: HypothesisTest(*v) if isinstance(v, tuple) else v for k, v in known.items()
-    }
+def restore_fit(spec: Specification, groups: Any, **estimates: Any) -> Fit:
+    structure = spec.structure.physical() if estimates["method"] == "em" else spec.structure
+    dataset = spec.dataset and replace(spec.dataset, groups=groups)
+    return Fit(structure, dataset, spec.remains[0], **estimates)
+
+
+def restore_results(
+    model: LifetimeModel, fit: Recipe, use_t: bool, known: Recipe, cov_kwds: Recipe
+) -> CompoundResults:
+    results = CompoundResults(model, restore_fit(core(model), **fit), use_t, known)
+    results.cov_kwds |= cov_kwds
     return results
 
 
-def restore_prediction(
-    results: Any, method: str, arguments: Any, labels: Any
-) -> Prediction:
-    prediction = Prediction(results, method, arguments)
-    prediction._request.index = None if labels is None else _index(*labels)
-    return prediction
+def restore_request(question: Recipe, index: Any, **plain: Any) -> Request:
+    designs = {name: Design(*design) for name, design in question["designs"].items()}
+    labels = None if index is None else restore_index(*index)
+    return Request(Question(**{**question, "designs": designs}), labels, **plain)
+
+
+def restore_prediction(owner: Predicts, request: Recipe, method: str) -> Prediction:
+    return Prediction(owner, restore_request(**request), method)

@@ -5,17 +5,23 @@ from __future__ import annotations
 import html
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from statsmodels.iolib import summary2
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from .._core import core
 from .._distributions.components import reading
 from .._distributions.describe import structure
-
-if TYPE_CHECKING:
-    from .results import CompoundResults
+from .._inference import parameters
+from .._inference.criteria import criterion
+from .._inference.hypotheses import HypothesisTest
+from .._kernel.jet import Array
+from .prediction import reference_law
+from .wald import WaldResults
 
 _METHODS = {"mle": "maximum likelihood", "em": "EM", "mm": "moments"}
 _LATEX = str.maketrans(
@@ -99,90 +105,110 @@ def _number(value: float) -> str:
     return f"{value:.4f}" if value == 0 or 0.01 <= abs(value) < 1e5 else f"{value:.3e}"
 
 
-def facts(results: CompoundResults, yname: str | None) -> list[tuple[str, str]]:
-    """Return the left column, then the right column, of the top table."""
-    model = results.model
-    counts = [f"{total:.10g}" for total in model._totals]
-    criteria = [f"{value:.3f}" for value in (results.llf, results.aic, results.bic)]
-    kinds = ("Exact failures:", "Right-censored:", "Left-censored:", "Interval-censored:")
-    return [
-        ("Dep. Variable:", yname or model._spec.response),
-        ("Method:", _METHODS[results.method]),
-        ("No. Observations:", f"{results.nobs:.10g}"),
-        *zip(kinds, counts, strict=True),
-        ("Status:", results.status),
-        *zip(("Log-Likelihood:", "AIC:", "BIC:"), criteria, strict=True),
-        ("Free parameters:", str(results.df_modelwc)),
-        ("Covariance Type:", "none" if results.method == "mm" else results.cov_type),
-        ("Left-truncated:", f"{model._truncated:.10g}"),
-    ]
+@dataclass(frozen=True)
+class Content:
+    """What both kinds of summary say."""
 
+    results: WaldResults
+    title: str
+    theta_test: HypothesisTest | None
+    alpha: float
 
-def notes(results: CompoundResults) -> list[str]:
-    model, estimates = results.model, results._estimates
-    spec, law = model._spec, model.family._law
-    link = "" if spec.columns is None else f", {spec.link.name} link for the scale"
-    lines = [f"Family: {model.family.name} ({structure(law)}){link}."]
-    if law.count is not None:
-        theta = estimates.params[-1]
-        physical = reading(law, theta)
-        if physical is None:
-            lines.append("Reading of theta: no system of components has this law.")
-        elif theta != 0:
-            size = f"{physical[1]:.1f}" if physical[1] < 1e5 else f"{physical[1]:.2g}"
+    def _facts(self, yname: str | None) -> list[tuple[str, str]]:
+        """Return the left column, then the right column, of the top table."""
+        fit, inputs = core(self.results), core(self.results.model).inputs
+        counts = [f"{total:.10g}" for total in fit.totals]
+        criteria = [
+            f"{v:.3f}" for v in (fit.llf, criterion(fit, "aic"), criterion(fit, "bic"))
+        ]
+        kinds = (
+            "Exact failures:",
+            "Right-censored:",
+            "Left-censored:",
+            "Interval-censored:",
+        )
+        return [
+            ("Dep. Variable:", yname or inputs.response),
+            ("Method:", _METHODS[fit.method]),
+            ("No. Observations:", f"{fit.nobs:.10g}"),
+            *zip(kinds, counts, strict=False),
+            ("Status:", fit.status),
+            *zip(("Log-Likelihood:", "AIC:", "BIC:"), criteria, strict=True),
+            ("Free parameters:", str(fit.size)),
+            ("Covariance Type:", "none" if fit.method == "mm" else fit.cov_type),
+            ("Left-truncated:", f"{fit.totals.entered:.10g}"),
+        ]
+
+    def _notes(self) -> list[str]:
+        fit, spec = core(self.results), core(self.results.model)
+        law, predictors = fit.structure.law, fit.structure.predictors
+        links = "".join(
+            f", {predictors[k].link.name} link for {k.replace('scale', 'the scale')}"
+            for k in fit.structure.designs
+        )
+        lines = [f"Family: {spec.family.name} ({structure(law)}){links}."]
+        if (name := fit.structure.constant("theta")) and fit.value(name) != 0:
+            text = "no system of components has this law"
+            if physical := reading(law, fit.value(name)):
+                size = f"{physical[1]:.1f}" if physical[1] < 1e5 else f"{physical[1]:.2g}"
+                text = f"{physical[0]} system, {size} components on average"
+            lines.append(f"Reading of theta: {text}.")
+        if test := self.theta_test:
+            simpler = law.part.name.replace("weibull", "Weibull")
+            simpler += "" if law.subsystem is None else " with its subsystem"
             lines.append(
-                f"Reading of theta: {physical[0]} system, {size} components on average."
+                f"LR test against {simpler} (theta = 0): statistic {test.statistic:.3f}, "
+                f"p = {test.pvalue:.3g}. Trust it over the z test of theta."
             )
-    if results._tests_theta and results.method != "mm":
-        test = results.lr_test()
-        simpler = law.part.name.replace("weibull", "Weibull")
-        simpler += "" if law.subsystem is None else " with its subsystem"
-        lines.append(
-            f"LR test against {simpler} (theta = 0): statistic {test.statistic:.3f}, "
-            f"p = {test.pvalue:.3g}. Trust it over the z test of theta."
+        if fit.method != "mm":
+            lines.append(
+                "Limits are Wald's, made on each parameter's link scale (such as the log) "
+                "to stay in range. For better ones use conf_int(method='profile')."
+            )
+        if fit.fixed:
+            lines.append(f"Held: {', '.join(fit.fixed)}.")
+        if missing := spec.inputs.source.missing:
+            lines.append(f"Rows left out for missing values: {missing}.")
+        if fit.status != "interior" or fit.redundant is not None or fit.method == "mm":
+            lines.append(f"Status {fit.status}: {fit.message}")
+        return lines
+
+    def _table(self) -> tuple[list[str], Array]:
+        """Return the last four headings, and the numbers under all six."""
+        res, fit, tail = self.results, core(self.results), self.alpha / 2
+        z, possible = "t" if res.use_t else "z", parameters.can_be_zero(fit)
+        tests = [
+            np.where(possible, values, np.nan) for values in (res.tvalues, res.pvalues)
+        ]
+        limits = parameters.link_limits(
+            fit, np.asarray(res.bse), reference_law(res).isf(tail)
         )
-    if held := [spec.parameters[i].name for i in estimates.fixed if i in spec.order]:
-        lines.append(f"Held: {', '.join(held)}.")
-    if model._source.missing:
-        lines.append(f"Rows left out for missing values: {model._source.missing}.")
-    if (
-        results.status != "interior"
-        or estimates.redundant is not None
-        or results.method == "mm"
-    ):
-        lines.append(f"Status {results.status}: {results.message}")
-    return lines
+        headings = [z, f"P>|{z}|", f"[{tail:g}", f"{1 - tail:g}]"]
+        return headings, np.column_stack([fit.params, res.bse, *tests, limits])
 
+    def summary(
+        self, yname: str | None, xname: Sequence[str] | None, title: str | None
+    ) -> FitSummary:
+        headings, values = self._table()
+        names = list(xname or core(self.results).structure.names)
+        if len(names) != len(values):
+            raise ValueError(f"`xname` must have {len(values)} names; got {len(names)}.")
+        pairs = self._facts(yname)
+        top = [[*left, *right] for left, right in zip(pairs[:7], pairs[7:], strict=True)]
+        table = [["", "coef", "std err", *headings]]
+        for name, row in zip(names, values, strict=True):
+            cells = list(map(_number, row))
+            cells[2:4] = ["-" if np.isnan(value) else f"{value:.3f}" for value in row[2:4]]
+            table.append([name, *cells])
+        return FitSummary(title or self.title, [top, table], self._notes())
 
-def title(results: CompoundResults) -> str:
-    if results.model._spec.columns is None:
-        return "Compound Distribution Fit Results"
-    return f"{type(results.model).__name__} Results"
-
-
-def summarise(
-    results: CompoundResults,
-    yname: str | None,
-    xname: Sequence[str] | None,
-    heading: str | None,
-    alpha: float,
-) -> FitSummary:
-    names = list(xname or results.model._spec.names)
-    if len(names) != len(results.params):
-        raise ValueError(
-            f"`xname` must have {len(results.params)} names; got {len(names)}."
-        )
-    pairs = facts(results, yname)
-    top = [[*left, *right] for left, right in zip(pairs[:7], pairs[7:], strict=True)]
-    z = "t" if results.use_t else "z"
-    table = [
-        ["", "coef", "std err", z, f"P>|{z}|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
-    ]
-    columns = results.params, results.bse, results.tvalues, results.pvalues
-    for name, row in zip(
-        names, np.column_stack([*columns, results.conf_int(alpha)]), strict=True
-    ):
-        cells = list(map(_number, row))
-        cells[2:4] = ["-" if np.isnan(value) else f"{value:.3f}" for value in row[2:4]]
-        table.append([name, *cells])
-    return FitSummary(heading or title(results), [top, table], notes(results))
+    def summary2(self, float_format: str) -> summary2.Summary:
+        result, (headings, values) = summary2.Summary(), self._table()
+        result.add_title(self.title)
+        result.add_dict(dict(self._facts(None)))
+        names = core(self.results).structure.names
+        table = pd.DataFrame(values, names, ["Coef.", "Std.Err.", *headings])
+        result.add_df(table, float_format=float_format)
+        for note in self._notes():
+            result.add_text(note)
+        return result

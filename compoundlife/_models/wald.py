@@ -2,47 +2,57 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from patsy import DesignInfo
-from scipy import stats
-from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodModelResults
+from statsmodels.base.model import (
+    GenericLikelihoodModel,
+    GenericLikelihoodModelResults,
+    LikelihoodModelResults,
+)
+from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
 
 from .._checks import check_alpha, check_choice
+from .._core import core
+from .._estimation.fit import CONVERGED, Fit
+from .._inference import covariance, parameters
+from .._inference.hypotheses import chi_squared, theta_on_edge
+from .._inputs.convert import Data
 from .._kernel.jet import Array
-from .estimates import CONVERGED
-from .hypotheses import chi_squared, score_variance, theta_on_edge
+from . import terms
+from .likelihood import need_theta
+from .prediction import need_likelihood, reference_law
+from .specification import Specification
 
-if TYPE_CHECKING:
-    from .base import LifetimeModel
-    from .estimates import Estimates
+_DESCRIPTIONS = {
+    "nonrobust": "Standard errors come from the observed information.",
+    "cluster": "Standard errors are robust to correlation within clusters.",
+}
 
 
-class WaldResults(GenericLikelihoodModelResults, ABC):
+class WaldResults(GenericLikelihoodModelResults):
     """The part of the results that follows from the estimates and their covariance."""
 
     llf: float = np.nan  # replaces statsmodels' computed property
 
-    def __init__(self, model: LifetimeModel, estimates: Estimates) -> None:
-        spec = model._spec
-        self.model, self._estimates = model, estimates
+    def __init__(self, model: GenericLikelihoodModel, fit: Fit, use_t: bool) -> None:
+        self.model, self._core, self.use_t = model, fit, use_t
         self._cache: dict[str, Any] = {}
         self.endog, self.exog, self.nobs = model.endog, model.exog, model.nobs
-        self.params = self._columns(estimates.params[spec.order])
-        self.normalized_cov_params = estimates.covariance[np.ix_(spec.order, spec.order)]
-        self.llf, self.status, self.message = (
-            estimates.llf,
-            estimates.status,
-            estimates.message,
-        )
-        self.method, self.trace = estimates.method, estimates.trace
-        self.cov_type, self.scale, self.use_t = estimates.cov_type, 1.0, False
-        self.k_constant = model.k_constant
-        self.df_resid = float(self.nobs - self.df_modelwc)
-        free = sum(i not in estimates.held for i in range(len(spec.columns or ())))
+        self.params = self._columns(fit.params.copy())
+        self.normalized_cov_params, self.scale = fit.covariance.copy(), 1.0
+        self.llf, self.status, self.message = fit.llf, fit.status, fit.message
+        self.method, self.trace, self.cov_type = fit.method, fit.trace, fit.cov_type
+        description = _DESCRIPTIONS.get(fit.cov_type, "Standard errors are a sandwich.")
+        self.cov_kwds: dict[str, Any] = {"description": description, "use_t": use_t}
+        if fit.dataset and fit.dataset.groups is not None:
+            self.cov_kwds["groups"] = fit.dataset.groups
+        self.k_constant, self.df_resid = model.k_constant, float(self.nobs - fit.size)
+        free = fit.free[fit.structure.slices["scale"]].sum() * bool(fit.structure.designs)
         self.df_model = float(max(free - self.k_constant, 0))
         self.converged = self.status in CONVERGED
         self.mle_retvals = {"converged": self.converged}
@@ -50,83 +60,79 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
 
     @property
     def df_modelwc(self) -> int:
-        return len(self._estimates.params) - len(self._estimates.held)
+        return self._core.size
 
     @property
-    def _labelled(self) -> bool:
-        return self.model._source.labelled or self.model._spec.columns is None
-
-    @property
-    def _tests_theta(self) -> bool:
-        """Whether the fit has a free theta."""
-        last = len(self._estimates.params) - 1
-        return self.model.family._law.count is not None and last not in self._estimates.held
-
-    def _is_free_theta(self, number: int) -> bool:
-        return self._tests_theta and number == len(self._estimates.params) - 1
-
-    def _columns(self, values: Array) -> Any:
-        if not self._labelled:
-            return values
-        return (pd.Series if values.ndim == 1 else pd.DataFrame)(
-            values, self.model._spec.names
+    def df_resid_inference(self) -> float:
+        """The degrees of freedom of t and F tests; with clusters, one less than those."""
+        clusters = (
+            self._core.clusters if self.cov_kwds.get("df_correction") is not False else None
         )
-
-    def _need_likelihood(self, what: str) -> None:
-        if self.method == "mm":
-            raise ValueError(f"{what} needs a likelihood fit. Refit with method='mle'.")
-
-    def _need_theta(self, what: str) -> None:
-        self._need_likelihood(what)
-        if not self._tests_theta:
-            raise ValueError(
-                f"{what} tests theta = 0, and this fit has no free theta. Fit a family "
-                "with a count, or use compare_lr_test."
-            )
-
-    def _critical(self, alpha: float) -> float:
-        law = stats.t(self.df_resid) if self.use_t else stats.norm
-        return float(law.isf(alpha / 2))
-
-    @abstractmethod
-    def _profile_limits(self, number: int, alpha: float) -> Array: ...
+        return self.df_resid if clusters is None else clusters - 1
 
     @property
-    def bse(self) -> Any:
-        irregular = self._estimates.irregular[self.model._spec.order]
-        variances = np.maximum(np.diag(self.normalized_cov_params), 0.0)
-        return self._columns(np.where(irregular, np.nan, np.sqrt(variances)))
+    def _spec(self) -> Specification:
+        return core(self.model)
 
     @property
-    def tvalues(self) -> Any:
+    def _names(self) -> list[str]:
+        return self._core.structure.names
+
+    def _columns(self, values: Array) -> Data:
+        return pd.Series(values, self._names) if self._spec.labelled else values
+
+    def _errors(self, matrix: Array) -> Array:
+        return np.where(self._core.irregular, np.nan, np.sqrt(np.diag(matrix).clip(0)))
+
+    @property
+    def bse(self) -> Data:
+        return self._columns(self._errors(self.normalized_cov_params))
+
+    @property
+    def tvalues(self) -> Data:
         """The estimates over their standard errors; nan where there is none."""
         errors = np.asarray(self.bse)
         return self.params / np.where(errors > 0, errors, np.nan)
 
     @property
-    def pvalues(self) -> Any:
+    def pvalues(self) -> Data:
         """Two-sided p-values of `tvalues`."""
-        law = stats.t(self.df_resid) if self.use_t else stats.norm
-        return self._columns(2 * law.sf(abs(np.asarray(self.tvalues))))
-
-    def _score_variance(self) -> Array:
-        weights = self.model._data.units[0]
-        scores = self.score_obsv / np.where(weights > 0, weights, 1.0)[:, None]
-        return score_variance(scores, weights, None)
+        return self._columns(2 * reference_law(self).sf(abs(np.asarray(self.tvalues))))
 
     @property
     def covjac(self) -> Array:
         """The covariance from the outer product of the units' scores."""
-        return np.linalg.inv(self._score_variance())
+        return covariance.outer_product(self._core)
 
     @property
     def covjhj(self) -> Array:
         """The sandwich covariance, from the Hessian and the units' scores."""
-        bread = np.linalg.inv(self.hessv)
-        return bread @ self._score_variance() @ bread
+        return covariance.sandwich(self._core)
+
+    @property
+    def bsejac(self) -> Array:
+        """Standard errors from `covjac`."""
+        return self._errors(self.covjac)
+
+    @property
+    def bsejhj(self) -> Array:
+        """Standard errors from `covjhj`."""
+        return self._errors(self.covjhj)
+
+    @property
+    def _results(self) -> SimpleNamespace:
+        """What statsmodels' sandwich functions read, with unmoving parameters masked."""
+        moving, model = np.diag(self._core.covariance) > 0, self.model
+        both, weights = moving[:, None] & moving, self._core.data.weights
+        masked = SimpleNamespace(
+            score_obs=lambda x: np.where(moving, model.score_obs(x), 0.0),
+            hessian=lambda x: np.where(both, model.hessian(x), np.eye(moving.size)),
+            freq_weights=np.where(weights > 0, weights, 1.0),
+        )
+        return SimpleNamespace(model=masked, params=self._core.params)
 
     def cov_params(
-        self, r_matrix: Any = None, column: Any = None, *args: Any, **kwds: Any
+        self, r_matrix: Data = None, column: Data = None, *args: Any, **kwds: Any
     ) -> Any:
         """Return the covariance of the parameters, or of linear combinations of them.
 
@@ -134,12 +140,12 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
         boundary, which inference treats as held. The arguments are statsmodels'.
         """
         result = super().cov_params(r_matrix, column, *args, **kwds)
-        if r_matrix is None and column is None and self._labelled:
-            return pd.DataFrame(result, self.model._spec.names, self.model._spec.names)
+        if r_matrix is None and column is None and self._spec.labelled:
+            return pd.DataFrame(result, self._names, self._names)
         return result
 
     def conf_int(
-        self, alpha: float = 0.05, cols: Any = None, *, method: str = "wald"
+        self, alpha: float = 0.05, cols: Data = None, *, method: str = "wald"
     ) -> Any:
         """Return confidence intervals for the parameters.
 
@@ -162,38 +168,32 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
             The lower and upper limit of each parameter.
         """
         check_choice(method, ("wald", "profile"), "method")
-        spec, alpha = self.model._spec, check_alpha(alpha)
-        wanted = spec.names if cols is None else [cols] if np.ndim(cols) == 0 else cols
-        numbers = [
-            spec.number(c, "cols") if isinstance(c, str) else spec.order[c] for c in wanted
-        ]
-        positions = [spec.order.index(number) for number in numbers]
+        fit, names, alpha = self._core, self._names, check_alpha(alpha)
+        wanted = names if cols is None else [cols] if np.ndim(cols) == 0 else cols
+        rows = [fit.structure.index(c, "cols") if isinstance(c, str) else c for c in wanted]
         if method == "profile":
-            limits = np.array([self._profile_limits(number, alpha) for number in numbers])
+            need_likelihood(fit, "A profile interval")
+            limits = np.array([parameters.limits(fit, names[i], alpha) for i in rows])
         else:
-            reach = self._critical(alpha) * np.outer(self.bse, [-1, 1])
-            limits = (np.asarray(self.params)[:, None] + reach)[positions]
+            reach = reference_law(self).isf(alpha / 2) * np.outer(self.bse, [-1, 1])
+            limits = (fit.params[:, None] + reach)[rows]
         return (
-            pd.DataFrame(limits, [spec.names[i] for i in positions])
-            if self._labelled
+            pd.DataFrame(limits, [names[i] for i in rows])
+            if self._spec.labelled
             else limits
         )
 
     def _plain(self) -> LikelihoodModelResults:
         """Return unlabelled results, for statsmodels' own tests."""
-        self._need_likelihood("A Wald test")
-        plain = LikelihoodModelResults(
-            self.model,
-            np.asarray(self.params),
-            self.normalized_cov_params,
-            use_t=self.use_t,
-        )
-        plain.df_resid = self.df_resid
+        need_likelihood(self._core, "A Wald test")
+        estimates = self._core.params, self.normalized_cov_params
+        plain = LikelihoodModelResults(self.model, *estimates, use_t=self.use_t)
+        plain.df_resid = self.df_resid_inference
         return plain
 
-    def _restrictions(self, r_matrix: Any) -> tuple[Array, Array]:
+    def _restrictions(self, r_matrix: Data) -> tuple[Array, Array]:
         """Return the matrix and right-hand side of a hypothesis in any accepted form."""
-        constraint = DesignInfo(self.model._spec.names).linear_constraint(r_matrix)
+        constraint = DesignInfo(self._names).linear_constraint(r_matrix)
         return constraint.coefs, constraint.constants.ravel()
 
     def _untestable(self, matrix: Array) -> Array:
@@ -203,7 +203,9 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
             matrix[:, errors > 0] != 0
         ).any(1)
 
-    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
+    def t_test(
+        self, r_matrix: Data, cov_p: Data = None, use_t: bool | None = None
+    ) -> ContrastResults:
         """Test linear hypotheses one by one, as statsmodels' ``t_test`` does.
 
         A hypothesis about a held parameter, or one at a boundary, gives nan.
@@ -217,15 +219,22 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
         return result
 
     def wald_test(
-        self, r_matrix: Any = None, cov_p: Any = None, invcov: Any = None, **options: Any
-    ) -> Any:
+        self,
+        r_matrix: Data = None,
+        cov_p: Data = None,
+        invcov: Data = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+        **options: Any,
+    ) -> ContrastResults:
         """Test linear hypotheses jointly, as statsmodels' ``wald_test`` does.
 
         Parameters
         ----------
         r_matrix : str, array_like or tuple, optional
             The hypotheses, such as ``"karno = 0, age = 0"``. The default is theta = 0.
-        cov_p, invcov, **options
+        cov_p, invcov, use_f, df_constraints, scalar, **options
             As in statsmodels.
 
         Returns
@@ -235,10 +244,10 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
             parameter or one at a boundary. Where theta = 0 is an edge of the range, its
             p-value comes from the 50:50 mixture of chi-squared laws.
         """
-        spec = self.model._spec
-        theta = np.array(spec.order) == len(spec.parameters) - 1
+        fit = self._core
+        theta = np.array([name == fit.theta for name in self._names])
         if r_matrix is None:
-            self._need_theta("wald_test() without a hypothesis")
+            need_theta(fit, "wald_test() without a hypothesis")
             r_matrix = theta * 1.0
         r_matrix = matrix, values = self._restrictions(r_matrix)
         untestable = cov_p is None and invcov is None and self._untestable(matrix).any()
@@ -249,13 +258,44 @@ class WaldResults(GenericLikelihoodModelResults, ABC):
             size = np.sqrt(np.diag(matrix @ self.normalized_cov_params @ matrix.T))
             r_matrix = matrix / size[:, None], values / size
         result = self._plain().wald_test(
-            r_matrix, cov_p, invcov, **{"scalar": True, **options}
+            r_matrix, cov_p, invcov, use_f, df_constraints, scalar, **options
         )
         at_zero = (values == 0) & ((matrix != 0) == theta).all(1)
-        if self._tests_theta and at_zero.any() and theta_on_edge(self):
+        if fit.theta and at_zero.any() and theta_on_edge(fit):
             statistic = float(np.squeeze(result.statistic))
             statistic *= len(matrix) if result.distribution == "F" else 1
-            if self._estimates.params[-1] == 0 and len(matrix) == 1:
+            if fit.value(fit.theta) == 0 and len(matrix) == 1:
                 result.statistic = statistic = 0.0
             result.pvalue = np.float64(chi_squared(statistic, len(matrix), True).pvalue)
         return result
+
+    def wald_test_terms(
+        self,
+        skip_single: bool = False,
+        extra_constraints: Sequence[tuple[str, Data]] | None = None,
+        combine_terms: Sequence[str] | None = None,
+        scalar: bool = True,
+    ) -> WaldTestResults:
+        """Test each term of the formulas, as statsmodels' ``wald_test_terms`` does."""
+        own = terms.constraints(self._spec, skip_single, combine_terms or ())
+        bare = SimpleNamespace(exog_names=(), data=None)
+        proxy = SimpleNamespace(
+            model=bare, params=self.params, use_t=self.use_t, wald_test=self.wald_test
+        )
+        extra = [*own, *(extra_constraints or ())]
+        return LikelihoodModelResults.wald_test_terms(proxy, False, extra, None, scalar)
+
+    def t_test_pairwise(
+        self,
+        term_name: str,
+        method: str | Sequence[str] = "hs",
+        alpha: float = 0.05,
+        factor_labels: Sequence[str] | None = None,
+    ) -> MultiCompResult:
+        """Compare the levels of a factor, as statsmodels' ``t_test_pairwise`` does.
+
+        A factor in the formula of a shape is named like ``"c(lot)"``.
+        """
+        return terms.pairwise(
+            self._spec, self.t_test, term_name, method, alpha, factor_labels
+        )

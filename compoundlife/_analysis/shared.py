@@ -1,0 +1,119 @@
+"""One set of inputs, fitted by many families."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .._core import core
+from .._distributions.arguments import FamilyLike, as_family
+from .._distributions.family import CompoundDistribution
+from .._estimation.fit import Fit, fit_dataset
+from .._inputs.convert import Data, native
+from .._inputs.inputs import Inputs
+from .._inputs.rows import PER_ROW
+from .._models.regression import CompoundRegression
+from .._models.results import CompoundResults
+from .._models.sample import SampleModel
+from .._models.specification import Specification, assemble
+from .._parallel import run
+
+Families = FamilyLike | Iterable[FamilyLike] | Mapping[str, FamilyLike]
+
+
+def labelled(families: Families) -> dict[str, CompoundDistribution]:
+    if isinstance(families, Mapping):
+        result = {
+            label: as_family(family, "families") for label, family in families.items()
+        }
+    else:
+        result = {}
+        if isinstance(families, str) or not isinstance(families, Iterable):
+            families = [families]
+        for entry in families:
+            family = as_family(entry, "families")
+            label = family.name
+            while result.setdefault(label, family) is not family:
+                label += "'"
+    if not result:
+        raise ValueError("`families` is empty. Leave it out for the default set.")
+    return result
+
+
+def specify(
+    sample: Data, families: Any, data: Data, default: Families, inputs: Mapping[str, Any]
+) -> dict[str, Specification]:
+    """Read the arguments of `compare`. The rows are aligned and checked once."""
+    if (
+        isinstance(sample, str)
+        and data is None
+        and isinstance(native(families), pd.DataFrame)
+    ):
+        families, data = None, families
+    chosen = labelled(default if families is None else families)
+    if sample is None and isinstance(data, str):
+        raise ValueError("Give the formula first, as in compare('time ~ x', data=frame).")
+    if isinstance(sample, str):
+        if data is None:
+            raise ValueError("A formula needs `data`, the DataFrame with its variables.")
+        spec = core(
+            CompoundRegression.from_formula(sample, data, family="weibull", **inputs)
+        )
+    elif (sample is None) == (data is None):
+        raise ValueError("Give either the times, or a formula and `data`.")
+    else:
+        rest = dict(inputs)
+        missing, free_loc = rest.pop("missing", "none"), bool(rest.pop("free_loc", False))
+        if unknown := set(rest) - (set(PER_ROW) - {"offset"}):
+            raise TypeError(f"Without a formula, {min(unknown)!r} is not an argument.")
+        # The most tolerant family reads the data, so that bad data raise only once.
+        tolerant = max(chosen.values(), key=lambda family: core(family).part.whole_line)
+        rows = Inputs.of_sample(data if sample is None else sample, missing, rest)
+        spec = Specification(tolerant, rows, with_loc=free_loc)
+    if not spec.remains[0].failures:
+        spec.inputs.check_failures()
+    return {label: replace(spec, family=family) for label, family in chosen.items()}
+
+
+class Refusal(NamedTuple):
+    """Why a family could not be fitted."""
+
+    message: str
+
+
+def _attempt(function: Any, *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except Exception as error:  # a user's baseline may raise anything
+        return Refusal(f"{type(error).__name__}: {error}")
+
+
+def as_results(spec: Specification, fit: Fit) -> CompoundResults:
+    model = assemble(CompoundRegression if spec.inputs.columns else SampleModel, spec)
+    return CompoundResults(model, fit)
+
+
+def fit_all(
+    specs: Sequence[Specification], n_jobs: int | None, progress: bool | None
+) -> list[Fit | Refusal]:
+    """Fit each one. Workers get the plain values, and never a formula."""
+    jobs = [_attempt(lambda s: (s.structure, s.data), spec) for spec in specs]
+    tasks = [(fit_dataset, *job) for job in jobs if not isinstance(job, Refusal)]
+    done = iter(run(_attempt, tasks, n_jobs, progress, "families"))
+    fits = [job if isinstance(job, Refusal) else next(done) for job in jobs]
+    return [
+        fit if isinstance(fit, Refusal) else replace(fit, structure=job[0], dataset=job[1])
+        for fit, job in zip(fits, jobs, strict=True)
+    ]
+
+
+def typical_row(res: CompoundResults) -> dict[str, Any]:
+    """Return the arguments that predict at the mean of the designs and the offset."""
+    designs = core(res).data.typical()
+    if not designs:
+        return {}
+    scale = designs.pop("scale")
+    return {"exog": scale.exog, "offset": scale.offset, "transform": False}

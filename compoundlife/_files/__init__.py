@@ -1,0 +1,1 @@
+"""A user's file to a DataFrame, with notes on how it was read."""

@@ -1,0 +1,1 @@
+"""From a `Fit`: covariances, tests, predictions, their limits, residuals and resampling."""

@@ -1,0 +1,138 @@
+"""Likelihood ratio and score tests."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from .._estimation.design import Design
+from .._estimation.diagnosis import Solution, Status
+from .._estimation.estimate import estimate
+from .._estimation.fit import Fit
+from .._estimation.observations import Kind, Observations
+from .._estimation.problem import Problem
+from .._estimation.space import ALONE
+from .._kernel.jet import Array
+from .._storage import pack
+from .covariance import score_variance
+from .fitted import cumulative_hazard, law_at
+from .life import life_of
+
+#: Gauss's rule on (0, 1), cubed for the singularity at time 0: its nodes and weights.
+_ROOTS, _WEIGHTS = (a[:, None] / 2 for a in np.polynomial.legendre.leggauss(12))
+_SHARES, _MASSES = (_ROOTS + 0.5) ** 3, 3 * (_ROOTS + 0.5) ** 2 * _WEIGHTS
+#: The rows whose information is integrated at once.
+_PIECE = 10_000
+
+
+class HypothesisTest(NamedTuple):
+    """The outcome of a test. It unpacks as ``statistic, pvalue, df``.
+
+    Attributes
+    ----------
+    statistic : float
+        The chi-squared statistic.
+    pvalue : float
+        From the chi-squared law, or its 50:50 mixture with one fewer degree of freedom
+        when the hypothesis lies on an edge of the parameter range.
+    df : int
+        The number of restrictions.
+    """
+
+    statistic: float
+    pvalue: float
+    df: int
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pack("hypothesis_test", self._asdict())
+
+
+def chi_squared(statistic: float, df: int, edge: bool) -> HypothesisTest:
+    statistic = float(np.maximum(statistic, 0.0))
+    pvalue = stats.chi2.sf(statistic, df)
+    if edge:
+        fewer = stats.chi2.sf(statistic, df - 1) if df > 1 else 0.0
+        pvalue = 1.0 if statistic < 1e-7 else (pvalue + fewer) / 2
+    return HypothesisTest(statistic, float(pvalue), df)
+
+
+def theta_on_edge(fit: Fit) -> bool:
+    """Tell whether theta = 0 is an end of the range that was searched."""
+    law = fit.structure.law
+    return law.count is not None and law.parameters[-1].reach[0] == 0
+
+
+def _single_component(fit: Fit) -> Solution:
+    assert fit.theta is not None
+    return estimate(
+        Problem(fit.structure, fit.data.observations, {**fit.fixed, fit.theta: 0.0})
+    )
+
+
+@np.errstate(all="ignore")
+def likelihood_ratio(fit: Fit) -> HypothesisTest:
+    return chi_squared(2 * (fit.llf - _single_component(fit).llf[0]), 1, theta_on_edge(fit))
+
+
+@np.errstate(all="ignore")
+def constant_only(fit: Fit) -> float:
+    """Return the log-likelihood of the same family without covariates."""
+    data, structure = fit.data.observations, fit.structure
+    if not structure.designs:
+        return fit.llf
+    constant = Design(np.ones((data.size, 1)), ("",), structure.designs["scale"].offset)
+    null = structure.on({"scale": constant})
+    names = {structure.constant(k): null.constant(k) for k in structure.predictors}
+    held = {names[k]: value for k, value in fit.fixed.items() if k in names}
+    return float(estimate(Problem(null, data, held)).llf[0])  # type: ignore[arg-type]
+
+
+@np.errstate(all="ignore")
+def score(fit: Fit) -> HypothesisTest:
+    problem, null, weights = fit.problem, _single_component(fit), fit.data.weights
+    assert problem.law.count is not None
+    # An even count has no slope in theta at 0; just beside it, the slope is in theta**2.
+    x = np.c_[null.x, 1e-3 * problem.law.count.even]
+    keep = np.r_[~null.edge[0], True]
+    scores = problem.likelihood.by_row(x)[1][:, keep]
+    if problem.data.kind.max() <= Kind.RIGHT:
+        information = _hazard_information(fit, x)[np.ix_(keep, keep)]
+    else:
+        information = score_variance(scores, weights, None)
+    if null.status[0] >= Status.UNBOUNDED or not np.isfinite(information).all():
+        return HypothesisTest(np.nan, np.nan, 1)  # there is no fit to test at
+    # The efficient score is theta's, less what the other parameters explain of it.
+    explained = np.linalg.lstsq(information[:-1, :-1], information[:-1, -1], rcond=None)[0]
+    direction = np.r_[-explained, 1.0]
+    if fit.cov_type != "nonrobust":
+        information = score_variance(scores, weights, fit.data.groups)
+    z = weights @ scores @ direction / np.sqrt(direction @ information @ direction)
+    edge = theta_on_edge(fit)
+    return chi_squared(0.0 if edge and z < 0 else z * z, 1, edge)
+
+
+def _hazard_information(fit: Fit, x: Array) -> Array:
+    """Integrate the squared score of the log hazard over each unit's time at risk.
+
+    This estimates the expected information without a model for the censoring. The
+    observed information is no use here: at theta = 0 it is often indefinite.
+    """
+    problem, total = fit.problem, np.zeros((x.size, x.size))
+    params = problem.space.natural(x, ALONE)[0]
+    used = np.flatnonzero(fit.data.weights > 0)
+    for rows in np.array_split(used, 1 + used.size // _PIECE):
+        some = fit.data.rows(rows)
+        at, data = law_at(fit.structure, params, some.designs), some.observations
+        start = cumulative_hazard(at, data.entry)
+        span = cumulative_hazard(at, data.lower) - start
+        hazards = np.where(span > 0, start + span * _SHARES, 1.0)
+        times = life_of(at).quantile(np.log(-np.expm1(-hazards)), -hazards).reshape(1, -1)
+        # A failure at the moment of entry contributes exactly the log hazard.
+        instants = problem.on(
+            Observations(times, times, times), np.tile(rows, len(_SHARES))
+        )
+        scores = np.nan_to_num(instants.likelihood.by_row(x)[1])
+        total += score_variance(scores, (some.weights * span * _MASSES).ravel(), None)
+    return total

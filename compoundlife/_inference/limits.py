@@ -1,0 +1,136 @@
+"""Limits for any target, by the delta method and by the profile likelihood."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from .._estimation.fit import Fit
+from .._kernel.jet import Array, variable
+from .._warnings import warn
+from .profile import Profile, Root
+from .targets import Target
+
+#: Newton's last step may correct the root by this much, which leaves an error near 1e-5.
+_CLOSE = 3e-3
+#: The most rounds. Going from one standard error to 1e9 of them takes about 20.
+_ROUNDS = 80
+#: The most entries whose profiles are followed at once, which bounds the memory.
+_BATCH = 500
+
+
+@np.errstate(all="ignore")
+def linearise(fit: Fit, target: Target, centre: Array) -> Array:
+    """Return the standard errors of the estimates, all on the target's scale."""
+    grad = target.evaluate(fit.space, fit.params[None], np.arange(target.size), 1).grad
+    grad = np.where(np.diag(fit.covariance) == 0, 0.0, grad)
+    variance = np.einsum("ij,ij->i", grad @ fit.covariance, grad)
+    # At an end of its range a prediction is certain, as far as this method can tell.
+    return np.where(np.isinf(centre), 0.0, np.sqrt(np.maximum(variance, 0)))
+
+
+@np.errstate(all="ignore")
+def natural_errors(target: Target, centre: Array, errors: Array) -> Array:
+    slope = target.scale.back(variable(centre, 0)).grad[0]
+    return np.where(errors == 0, 0.0, errors * abs(slope))
+
+
+@np.errstate(all="ignore")
+def natural_limits(target: Target, limits: Array) -> Array:
+    falling = target.scale.ends[0] > target.scale.ends[1]
+    return target.scale.natural(limits[:, ::-1] if falling else limits)
+
+
+def delta_limits(target: Target, centre: Array, errors: Array, critical: float) -> Array:
+    return natural_limits(target, centre[:, None] + critical * np.outer(errors, [-1, 1]))
+
+
+def solve(
+    root: Callable[[Array], Root],
+    goal: Array,
+    start: Array,
+    unit: Array,
+    span: tuple[Array, Array],
+) -> Array:
+    """Return where each rising `root` reaches its goal: infinite if not within `span`.
+
+    It is nan where the root cannot be found.
+    """
+    v = np.clip(start, *span)
+    result = np.full(v.size, np.nan)
+    below, above = np.full(v.size, -np.inf), np.full(v.size, np.inf)
+    stride, live = unit.copy(), np.isfinite(v) & (unit > 0)
+    for _ in range(_ROUNDS):
+        if not live.any():
+            break
+        found = root(np.where(live, v, np.nan))
+        miss = goal - found.value
+        sure = (found.doubt < abs(miss)) | np.isinf(miss)
+        below, above = (
+            np.where(sure & (miss > 0), v, below),
+            np.where(sure & (miss < 0), v, above),
+        )
+        step = np.nan_to_num(miss / found.slope, nan=0.0) + np.where(
+            np.isinf(miss), miss, 0.0
+        )
+        close = (
+            (abs(miss) < _CLOSE)
+            & (found.doubt < _CLOSE**2 * 5)
+            & (abs(step) < 0.1 * stride)
+        )
+        tight = above - below < 1e-7 * unit
+        beyond = np.where(miss > 0, v >= span[1], v <= span[0]) & (
+            sure | (found.slope == 0)
+        )
+        answer = np.where(beyond, np.sign(miss) * np.inf, np.where(close, v + step, v))
+        done = live & (close | tight | beyond)
+        result[done], live = answer[done], live & ~done & ~np.isnan(miss)
+
+        bracketed = np.isfinite(above - below)
+        stride = np.where((abs(step) > stride) & ~bracketed & sure, 3 * stride, stride)
+        trial = v + np.clip(step, -stride, stride)
+        inside = (trial > below) & (trial < above)
+        v = np.clip(np.where(inside | ~bracketed, trial, (below + above) / 2), *span)
+    # A bracket that a kink kept from closing is still an answer, if it is narrow.
+    return np.where(live & (above - below < 1e-3 * unit), (below + above) / 2, result)
+
+
+def _batch(
+    fit: Fit, target: Target, entries: Array, level: float, box: tuple[Array, Array] | None
+) -> Array:
+    sides = np.tile([-1, 1], entries.size)
+    profile = Profile(fit.terrain, target, np.repeat(entries, 2), sides, level, box)
+    span = target.scale.span(profile.anchor, profile.unit)
+    # No limit lies beyond an infinite estimate, nor apart from one that cannot move.
+    settled = (profile.centre == sides * np.inf) | (profile.unit == 0)
+    start = np.where(settled, np.nan, profile.guess)
+    limits = solve(profile.root, sides * level, start, profile.unit, span)
+    if (profile.spiked & np.isfinite(limits)).any():
+        warn(
+            "The likelihood is unbounded within the confidence region, as when a threshold "
+            "meets the first failure, so some limits are open. Hold loc to close them."
+        )
+    limits = np.where(profile.spiked, sides * np.inf, limits)
+    return np.where(settled, profile.centre, limits).reshape(-1, 2)
+
+
+@np.errstate(all="ignore")
+def profile_limits(
+    fit: Fit, target: Target, alpha: float, box: tuple[Array, Array] | None = None
+) -> Array:
+    """Return the values that a likelihood ratio test does not reject, from end to end.
+
+    `box` confines the coordinates. An open side gives the end of the target's range.
+    """
+    centre = target.values(fit.space, fit.params)
+    limits = np.repeat(centre[:, None], 2, axis=1)
+    if fit.size and np.isnan(fit.covariance).any():
+        limits[:] = np.nan
+    elif fit.size:
+        level, known = -special.ndtri(alpha / 2), np.flatnonzero(~np.isnan(centre))
+        for start in range(0, known.size, _BATCH):
+            entries = known[start : start + _BATCH]
+            limits[entries] = _batch(fit, target, entries, level, box)
+    return natural_limits(target, limits)

@@ -1,0 +1,308 @@
+"""The profile likelihood of any target.
+
+The profile at a trial value v is the highest likelihood among the points whose target lies
+at v or beyond it, so it only falls as v leaves the estimate. Walkers set out from the
+plausible parts of the ridge, and each climbs the likelihood less a penalty for falling
+short of v (an augmented Lagrangian). Wherever a climb ends is a point of the profile, and
+the force of the penalty there is the profile's slope.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._estimation.newton import Local, local_model, maximise
+from .._estimation.terrain import Terrain
+from .._kernel.jet import Array
+from .targets import Target
+
+#: The penalty's curvature over the profile's. More makes ridges narrow, less adds rounds.
+_STIFFNESS = 30.0
+#: The gain at which a climb stops. What it still promises is added to its value.
+_TOLERANCE = 2e-5
+#: The most steps of one climb. The next round carries on from where it stopped.
+_STEPS = 40
+#: A ridge point this far below the cut may still have a plausible peak beside it.
+_MARGIN = 0.5
+#: A walker whose root is expected to exceed the best one's by this much stays behind.
+_BEHIND = 0.15
+#: Walkers whose coordinates agree to this are on one path.
+_MERGED = 3e-3
+#: A limit that the end of a range moves by less than this share of a unit is settled.
+_UNMOVED = 0.1
+#: Along `APPROACH`, steps shrink by 0.7 if a target converges, and less if it diverges.
+_DIVERGING = 0.85
+#: A target that diverges moves by more than this many units in each of those steps.
+_RUNAWAY = 0.4
+#: A point with an infinite target is credited with this, so that ties count as open.
+_SLACK = 0.05
+
+
+class Root(NamedTuple):
+    """The signed root of the likelihood ratio, its slope, and how wrong it may be."""
+
+    value: Array
+    slope: Array
+    doubt: Array
+
+
+class _Seen(NamedTuple):
+    """What each walker last evaluated: the likelihood, and the gap from a trial value."""
+
+    x: Array
+    trial: Array
+    f: Array
+    g: Array
+    h: Array
+    gap: Array
+    grad: Array
+    hess: Array
+    rate: Array
+
+
+class Profile:
+    """The profiles of some queries, each an entry of a target and a side of its estimate.
+
+    A side of 0 may be asked about either. `level` is the largest root of interest.
+    """
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        target: Target,
+        entries: Array,
+        sides: Array,
+        level: float,
+        box: tuple[Array, Array] | None = None,
+    ) -> None:
+        self._terrain, self._target, self._entries = terrain, target, entries
+        self._level, space = level, terrain.space
+        self._low, self._high = box or (space.low, space.high)
+        unique, back = np.unique(entries, return_inverse=True)
+        centre = target.evaluate(space, terrain.x[:1], unique, 0).value
+        anchor = centre
+        if np.isinf(centre).any():
+            anchor = np.where(
+                np.isinf(centre), target.anchor(space, terrain.x[:1], unique), centre
+            )
+        #: Each query's estimate, and a finite value near it.
+        self.centre, self.anchor = centre[back], anchor[back]
+        #: Whether the likelihood is unbounded where each query was last asked.
+        self.spiked = np.zeros(entries.size, dtype=bool)
+        # The likelihood at which a target reaches -inf and inf, where that is known.
+        self._floors = np.full((2, entries.size), -np.inf)
+        self._set_out(unique, back, anchor, sides)
+
+    def _set_out(self, unique: Array, back: Array, anchor: Array, sides: Array) -> None:
+        """Start walkers where a quadratic model reaches further than on the next nodes."""
+        terrain, (heights, hopes) = self._terrain, self._terrain.heights
+        cut = terrain.llf - self._level**2 / 2
+        inside = ((terrain.x >= self._low) & (terrain.x <= self._high)).all(1)
+        points = np.flatnonzero(
+            inside & (hopes > cut - _MARGIN) | (np.arange(inside.size) == 0)
+        )
+        at, which = (a.ravel() for a in np.meshgrid(points, np.arange(unique.size)))
+        smooth, rate = self._target.gap(
+            terrain.space, terrain.x[at], unique[which], anchor[which]
+        )
+        rate = np.broadcast_to(rate, at.shape)
+        parts = [
+            terrain.x[at],
+            anchor[which],
+            *(a[at] for a in terrain.sums),
+            *smooth,
+            rate,
+        ]
+        table = _Seen._make(parts)
+
+        def errors(spread: Array) -> Array:
+            variance = np.einsum("...i,...ij,...j->...", smooth.grad, spread, smooth.grad)
+            return np.sqrt(variance).reshape(-1, points.size)[back]
+
+        gap, rate = (a.reshape(-1, points.size)[back] for a in (smooth.value, rate))
+        self._unit = errors(terrain.spread)[:, 0]
+        #: A rough standard error of each query, and a first guess at its limit.
+        self.unit = self._unit / rate[:, 0]
+        room = errors(terrain.spreads[at]) * np.sqrt(
+            2 * np.maximum(heights[points] - cut, 0)
+        )
+        linked = np.diff(terrain.chain[points]) == 0
+        chosen = np.zeros(gap.shape, dtype=bool)
+        self.guess = self.anchor.copy()
+        for side in (-1, 1):
+            reach = np.nan_to_num(
+                side * gap + room, nan=-np.inf, posinf=np.inf, neginf=-np.inf
+            )
+            peak = reach > -np.inf
+            peak[:, 1:] &= ~linked | (reach[:, 1:] > reach[:, :-1])
+            peak[:, :-1] &= ~linked | (reach[:, :-1] >= reach[:, 1:])
+            chosen |= peak & (sides != -side)[:, None]
+            best = np.where(np.isfinite(reach), reach, -np.inf).max(1) / rate[:, 0]
+            self.guess += np.where((sides == side) & np.isfinite(best), side * best, 0.0)
+        chosen[:, 0] = True
+
+        self._query, home = np.nonzero(chosen)
+        self._seen = _Seen(*(a[back[self._query] * points.size + home] for a in table))
+        self._x = self._seen.x.copy()
+        self._active = np.ones(home.size, dtype=bool)
+        # Each walker's line r = root + slope * (v - trial), from when it was last asked.
+        self._trial, self._root, self._slope = np.full((3, home.size), np.nan)
+
+    def _look(self, x: Array, walkers: Array, trial: Array) -> _Seen:
+        """Evaluate what has not been evaluated already."""
+        seen, space, target = self._seen, self._terrain.space, self._target
+        moved = (x != seen.x[walkers]).any(1)
+        if moved.any():
+            w = walkers[moved]
+            sums = self._terrain.likelihood(x[moved], np.zeros(w.size, dtype=int))
+            seen.x[w], seen.f[w], seen.g[w], seen.h[w] = x[moved], *sums
+        if not target.explicit:
+            moved |= trial != seen.trial[walkers]
+        if moved.any():
+            w = walkers[moved]
+            smooth, seen.rate[w] = target.gap(
+                space, x[moved], self._entries[self._query[w]], trial[moved]
+            )
+            seen.trial[w], seen.gap[w], seen.grad[w], seen.hess[w] = trial[moved], *smooth
+        result = _Seen(*(a[walkers] for a in seen))
+        return result._replace(gap=result.gap + result.trial - trial)
+
+    def _walkers(self, v: Array) -> Array:
+        """Return the walkers of the queries that have a v, less those that cannot lead."""
+        own = v[self._query]
+        walkers = np.flatnonzero(self._active & ~np.isnan(own))
+        query, change = self._query[walkers], (self._slope * (own - self._trial))[walkers]
+        expected = self._root[walkers] + change
+        near = abs(own - self._trial)[walkers] < 0.3 * self.unit[query]
+        best = np.full(v.size, np.inf)
+        np.fmin.at(best, query, np.where(near, expected + abs(change), np.inf))
+        return walkers[~(near & (expected - abs(change) > best[query] + _BEHIND))]
+
+    def _climb(
+        self, walkers: Array, trial: Array, side: Array
+    ) -> tuple[Root, Array, Local]:
+        """Return each walker's unsigned root, the penalty's force, and where it ended."""
+        query, level = self._query[walkers], self._level
+        first = self._look(self._x[walkers], walkers, trial)
+        unit = np.fmax(
+            self._unit[query], abs(trial - self.anchor[query]) * first.rate / (2 * level)
+        )
+        stiffness = _STIFFNESS / unit**2
+        root = self._root[walkers] + self._slope[walkers] * (trial - self._trial[walkers])
+        force = np.clip(root, 0, 2 * level) * abs(self._slope[walkers]) / first.rate
+        force = np.where(
+            np.isfinite(force), force, np.clip(-side * first.gap / unit, 0, level) / unit
+        )
+        aim = np.nan_to_num(force / stiffness)
+
+        def objective(x: Array, i: Array) -> tuple[Array, Array, Array]:
+            at = self._look(x, walkers[i], trial[i])
+            short = np.maximum(aim[i] - side[i] * at.gap, 0.0)
+            pressed = short > 0
+            rho, pull = stiffness[i] * pressed, stiffness[i] * short
+            grad = np.where(pressed[:, None], at.grad, 0.0)
+            # Far from its goal, the whole pull would overstate the bend of the constraint.
+            bend = side[i] * np.minimum(pull, np.maximum(1.5 * force[i], 1 / unit[i]))
+            h = at.h + np.where(pressed[:, None, None], bend[:, None, None] * at.hess, 0.0)
+            h -= rho[:, None, None] * grad[:, :, None] * grad[:, None]
+            return at.f - pull * short / 2, at.g + (side[i] * pull)[:, None] * grad, h
+
+        low, high, own = self._low[None], self._high[None], np.arange(walkers.size)
+        end = maximise(
+            objective, first.x, own, low, high, tolerance=_TOLERANCE, iterations=_STEPS
+        )
+        at, gain = self._look(end.x, walkers, trial), end.gain.sum(1)
+        settled = gain < 100 * _TOLERANCE
+        move = end.moved(end.step * settled[:, None], low, high) - end.x
+        gap = at.gap + np.nan_to_num(np.einsum("ij,ij->i", at.grad, move))
+        short = np.maximum(aim - side * gap, 0.0)
+        height = end.value + gain * settled + stiffness * short**2 / 2
+        root = np.sqrt(2 * np.maximum(self._terrain.llf - height, 1e-12))
+        steepness = np.minimum(stiffness * short / root, 1e3 / unit)
+        rest = np.where(short > 0, (short - aim) * steepness, 0.0)
+        doubt = abs(rest) * np.minimum(abs(rest) + 0.01, 1.0) + np.where(settled, 0.0, gain)
+        lost = ~np.isfinite(root + rest)
+        found = Root(np.maximum(root + rest, 0.0), steepness * at.rate, doubt)
+        return Root(*(np.where(lost, np.inf, a) for a in found)), stiffness * short, end
+
+    def _escapes(self, walkers: Array, side: Array, force: Array, end: Local) -> None:
+        """Note the targets that only the end of a searched range holds back."""
+        terrain, space, query = self._terrain, self._terrain.space, self._query[walkers]
+        ended = ((end.x <= space.low) | (end.x >= space.high)) & (end.x != 0)
+        ended &= abs(end.slope * end.x) > _UNMOVED * (force * self._unit[query])[:, None]
+        ended &= (force > 0)[:, None]
+        for j, top in {(j, end.x[i, j] > 0) for i, j in np.argwhere(ended).tolist()}:
+            some = np.flatnonzero(ended[:, j] & ((end.x[:, j] > 0) == top))
+            path = terrain.approach(j, end.x[some[end.value[some].argmax()]])
+            entries = np.tile(self._entries[query[some]], len(path.x))
+            values = self._target.evaluate(
+                space, np.repeat(path.x, some.size, 0), entries, 0
+            )
+            last, earlier = (
+                -np.diff(values.value.reshape(len(path.x), -1), axis=0) * side[some]
+            )
+            diverging = (last > _DIVERGING * earlier) & (
+                earlier > _RUNAWAY * self.unit[query[some]]
+            )
+            self._reach_infinity(
+                query[some], side[some], np.where(diverging, path.value[0], -np.inf)
+            )
+
+        gap = self._seen.gap[walkers]
+        if self._target.smoothed:
+            gap = self._target.evaluate(space, end.x, self._entries[query], 0).value
+        heights = np.where(side * gap == np.inf, self._seen.f[walkers] + _SLACK, -np.inf)
+        self._reach_infinity(query, side, heights)
+
+    def _reach_infinity(self, query: Array, side: Array, heights: Array) -> None:
+        np.fmax.at(self._floors, ((side > 0) * 1, query), heights)
+
+    def root(self, v: Array) -> Root:
+        """Return the root at each query's trial value. A nan leaves a query out."""
+        sides = np.where(v > self.centre, 1, -1)
+        walkers = self._walkers(v)
+        query = self._query[walkers]
+        trial, side = v[query], sides[query]
+        found, force, end = self._climb(walkers, trial, side)
+        self._escapes(walkers, side, force, end)
+
+        # From a value that is firmly rejected, a walker may not find its way back.
+        keep = (found.value < self._level + 1) | (found.doubt > 1) & np.isfinite(
+            found.value
+        )
+        self._x[walkers[keep]] = end.x[keep]
+        self._trial[walkers], self._root[walkers] = trial, found.value
+        self._slope[walkers] = side * found.slope
+
+        order = np.lexsort((found.value, query))
+        leads = np.r_[True, np.diff(query[order]) > 0]
+        leaders, own = order[leads], order[leads][np.cumsum(leads) - 1]
+        merged = ~leads & keep[order] & (abs(end.x[order] - end.x[own]).max(1) < _MERGED)
+        self._active[walkers[order[merged]]] = False
+        best, asked = walkers[leaders], query[leaders]
+        seen = _Seen(*(a[best] for a in self._seen))
+        box = (np.broadcast_to(a, seen.x.shape) for a in (self._low, self._high))
+        if (abs(seen.x) > 10).any():
+            self.spiked[asked] = self._terrain.spikes(local_model(seen.x, *seen[2:5], *box))
+        else:
+            self.spiked[asked] = False
+
+        result = Root(*np.full((3, v.size), np.nan))
+        for whole, part in zip(result, found, strict=True):
+            whole[asked] = part[leaders]
+        # A walker that has not settled may yet overtake the leader.
+        np.fmax.at(
+            result.doubt,
+            query,
+            np.minimum(found.doubt - found.value + result.value[query], 1e3),
+        )
+        floor = self._floors[(sides > 0) * 1, np.arange(v.size)]
+        ceiling = np.sqrt(2 * np.maximum(self._terrain.llf - floor, 0.0))
+        level = ceiling < result.value
+        return Root(
+            sides * np.where(level, ceiling, result.value),
+            np.where(level, 0.0, result.slope),
+            np.where(level, 0.0, result.doubt),
+        )

@@ -1,0 +1,49 @@
+"""The scales on which limits stay inside the range of what they limit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._estimation.charts import REACH
+from .._kernel.jet import Array, Value
+
+#: On a scale with units, this many standard errors from the estimate stand for infinity.
+_FAR = 1e9
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A monotone map of natural values onto the line, and the way back."""
+
+    forward: Callable[[Value], Value]
+    back: Callable[[Value], Value]
+    #: The natural values at the two ends of the scale.
+    ends: tuple[float, float] = (-np.inf, np.inf)
+    #: The part of the scale that a profile searches, if that is not simply far and wide.
+    reach: tuple[float, float] | None = None
+    has_units: bool = False
+
+    def natural(self, values: Array) -> Array:
+        finite = self.back(np.where(np.isinf(values), 0.0, values))
+        return np.where(np.isinf(values), np.where(values < 0, *self.ends), finite)
+
+    def span(self, centre: Array, unit: Array) -> tuple[Value, Value]:
+        """Return the range beyond which a limit is open."""
+        far = _FAR * unit if self.has_units else REACH
+        return self.reach or (centre - far, centre + far)
+
+
+def _same(value: Value) -> Value:
+    return value
+
+
+IDENTITY = Scale(_same, _same, has_units=True)
+LOG = Scale(np.log, np.exp, (0.0, np.inf))
+#: The log of the cumulative hazard, for a survival function and for a cdf.
+SURVIVAL = Scale(lambda s: np.log(-np.log(s)), lambda t: np.exp(-np.exp(t)), (1.0, 0.0))
+FAILURE = Scale(
+    lambda f: np.log(-np.log1p(-f)), lambda t: -np.expm1(-np.exp(t)), (0.0, 1.0)
+)

@@ -1,0 +1,1 @@
+"""Arrays, frames and formulas to one checked `Dataset`."""

@@ -1,0 +1,200 @@
+import json
+import subprocess
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+
+from compoundlife._cli.main import main
+from compoundlife._files import files
+
+ROWS = [
+    (12.5, 1),
+    (30.25, 1),
+    (41.0, 0),
+    (55.5, 1),
+    (78.0, 1),
+    (96.75, 1),
+    (130.0, 0),
+    (1204.5, 1),
+]
+OPTIONS = ["--time", "Dur\u00e9e", "--event", "status"]
+
+
+def text(separator=",", decimal=".", codes=("0", "1"), header="Dur\u00e9e,status"):
+    lines = [f"{str(t).replace('.', decimal)}{separator}{codes[e]}" for t, e in ROWS]
+    return "\n".join([header.replace(",", separator), *lines]) + "\n"
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def run(content, *options):
+        path = tmp_path / "data"
+        if content is not None:
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        status = main([str(path), "--json", *options])
+        out, err = capsys.readouterr()
+        if status:
+            assert not out and len(err.splitlines()) == 1
+            return err
+        return json.loads(out)
+
+    return run
+
+
+def test_the_bundled_example(tmp_path):
+    command = [sys.executable, "-m", "compoundlife", "--plot", "out.png"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    for expected in (
+        "-111.780",
+        "-106.997",
+        "-10.516",
+        "-107.159",
+        "-109.567",
+        "LR test",
+        "B50",
+    ):
+        assert expected in done.stdout
+    assert "Weibull is not enough" in done.stdout.splitlines()[-1]
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+SAVED = {
+    "utf-8 mark": text().encode("utf-8-sig"),
+    "utf-16": text("\t").encode("utf-16"),
+    "utf-16 unmarked": text().encode("utf-16-be"),
+    "cp1252": text(";", ",").encode("cp1252"),
+    "old Mac line ends": text().replace("\n", "\r"),
+    "sep line": "sep=;\r\n" + text(";"),
+    "title": "Rig 4, March 2024\n,\n" + text(),
+    "empty rows": text().replace("\n", "\n,\n\n"),
+    "spaces and case": text(" , ", header=" DUR\u00c9E,Status "),
+    "aligned": text("   "),
+    "thousands": text(";", ",").replace("1204", "1.204"),
+    "true/false": text(codes=("FALSE", "True")),
+    "T/F": text(codes=("F", "T")),
+    "yes/no": text(codes=("no", "Yes")),
+    "F/S": text(codes=("S", "F")),
+    "words": text(codes=("Censored", "failed")),
+    "floats": text(codes=("0.0", "1.0")),
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_files_as_people_save_them(run, name):
+    report = run(SAVED[name], *OPTIONS)
+    assert report["rows"] == 8
+    assert report["lives"] == run(text(), *OPTIONS)["lives"]
+    assert "as a failure" in report["notes"][1]
+
+
+def test_a_workbook(run, tmp_path):
+    clean, book = run(text(), *OPTIONS), openpyxl.Workbook()
+    for row in [["Title"], [], ["Dur\u00e9e", "status"], *[(t, bool(e)) for t, e in ROWS]]:
+        book.active.append(row)
+    book.save(tmp_path / "data")
+    assert run(None, *OPTIONS)["lives"] == clean["lives"]
+    assert "No sheet is named" in run(None, *OPTIONS, "--sheet", "other")
+
+
+def test_code_pages_and_mixed_encodings(run):
+    clean, name = run(text(), *OPTIONS)["lives"], "\u0427\u0430\u0441\u044b"
+    cyrillic = text(header=f"{name},status").encode("cp1251")
+    assert run(cyrillic, "--time", name, "--event", "status")["lives"] == clean
+    spellings = ["\u00e9".encode(), b"\xe9", "e\u0301".encode(), b"x"]
+    rows = [b"%g,%s" % (t, spellings[i % 4]) for i, (t, _) in enumerate(ROWS)]
+    names = run(b"\n".join([b"t,lot", *rows]), "--formula", "t ~ lot")["best"]["params"]
+    assert [name for name in names if "lot" in name] == ["lot[T.\u00e9]"]
+
+
+def test_one_column(run):
+    column = "".join(f"{t:g}\n" for t, _ in ROWS)
+    clean = run("hours\n" + column)["lives"]
+    for content in (
+        column,
+        column.replace(".", ","),
+        "Rig 4\nhours\n" + column.replace(".", ","),
+    ):
+        report = run(content)
+        assert (report["rows"], report["lives"]) == (8, clean)
+
+
+def test_options_settle_what_is_ambiguous(run):
+    clean = run(text(), *OPTIONS)["lives"]
+    assert run(text(codes=("1", "2")), *OPTIONS, "--failure", "2")["lives"] == clean
+    report = run(text() + "NA,1\n", *OPTIONS, "--drop-missing")
+    assert report["lives"] == clean
+    assert "Left out line 10" in " ".join(report["notes"])
+    assert run("1,5\n2,25\n4,5\n3,5\n", "--decimal", ",")["rows"] == 4
+
+
+def test_intervals_entry_weights_and_a_formula(run):
+    rows = [
+        "0,9,0,2,a",
+        "5,9,0,3,b",
+        "9,15,2,4,a",
+        "15,,0,2,a",
+        "9,15,0,1,b",
+        "3,3,1,2,b",
+        "12,,0,1,b",
+    ]
+    options = [
+        "--formula",
+        "low ~ C(Q('lot no'))",
+        "--upper",
+        "high",
+        "--entry",
+        "in",
+        "--weights",
+        "n",
+    ]
+    best = run("\n".join(["Low,High,In,N,Lot No", *rows]), *options)["best"]
+    assert best["nobs"] == 15
+    assert len(best["params"]) >= 3
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (None, [], "No such file"),
+        ("", [], "no data"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, [], "not text"),
+        (b"PK\x03\x04 broken", [], "not a readable xlsx"),
+        (text(), [], "--time"),
+        (text(), ["--time", "hours"], "no column 'hours'"),
+        (text(header="t,T"), ["--time", " t"], "2 columns are named"),
+        (text().replace("55.5", "55.5 h"), OPTIONS, "Line 5: '55.5 h'"),
+        (text().replace("55.5", "-55.5"), OPTIONS, "negative in line 5"),
+        (text().replace("55.5", ""), OPTIONS, "no value on line 5"),
+        (text().replace("55.5", "55,5"), OPTIONS, "Line 5 has 3 values"),
+        (text().replace("55.5", '"55.5'), OPTIONS, "Line 5 cannot be read"),
+        (text(codes=("1", "2")), OPTIONS, "Line 2: '2'"),
+        (text(codes=("0", "0")), OPTIONS, "no failures"),
+        (text(header="t,censored"), ["--time", "t", "--event", "censored"], "could mean"),
+        ("id,t\na,4\nb,7\nc,2\nTotal,13\n", ["--time", "t"], "Line 5 is a summary"),
+        ("1,5\n2,25\n4,5\n", [], "decimal comma or two columns"),
+        ("t\tn\n1,200\t1\n950\t1\n", ["--time", "t"], "Line 2 has '1,200'"),
+        ("1.2x\n3.4\n5.6\n", [], "Line 1: '1.2x'"),
+        ("5\n5\n5\n", [], "no maximum"),
+        (text(), ["--formula", "status ~ ("], "formula"),
+    ],
+)
+def test_mistakes_get_one_line(run, content, options, message):
+    assert message in run(content, *options)
+
+
+def test_text_in_a_file_is_not_code(run, tmp_path):
+    code = f"__import__('pathlib').Path({str(tmp_path / 'ran')!r}).touch()"
+    assert run(code + "\n3\n5\n9\n14\n", "--plot", str(tmp_path / "p.png"))["rows"] == 4
+    rows = [f"{t}\t{code if i % 2 else 'plain'}" for i, (t, _) in enumerate(ROWS)]
+    assert run("\n".join(["t\tkind", *rows]), "--formula", "t ~ kind")["rows"] == 8
+    assert not (tmp_path / "ran").exists()
+
+
+def test_the_size_limit(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "SIZE_LIMIT", 10**6)
+    assert "limit of 1 MB" in run("1\n" * 10**6)
+    with zipfile.ZipFile(tmp_path / "data", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sheet.xml", "0" * 10**7)
+    assert "limit of 1 MB" in run(None)
