@@ -38,6 +38,7 @@ from ._distributions.named import (
     weibull_logarithmic_ii,
     weibull_poisson,
 )
+from ._distributions.registry import register
 from ._kernel.user_baseline import Baseline
 from ._kernel.user_count import PowerSeries
 from ._version import __version__ as __version__
@@ -85,6 +86,7 @@ __all__ = [
     "measures",
     "pareto_poisson",
     "plots",
+    "register",
     "simulation_study",
     "weibull_geometric",
     "weibull_logarithmic",

@@ -49,6 +49,11 @@ HAZARDS = {
     "kies": lambda z, c, a: a * (z / (1 - z)) ** c,
     "phani": lambda z, c1, c2, a: a * z**c1 / (1 - z) ** c2,
     "gamma": _gamma,
+    "normal": lambda z: -mp.log1p(-mp.ncdf(z)) if z < 0 else -mp.log(mp.ncdf(-z)),
+    "loglogistic": lambda z, c: mp.log1p(z**c),
+    "frechet": lambda z, c: (
+        -mp.log1p(-mp.exp(-(z**-c))) if z < 1 else -mp.log(-mp.expm1(-(z**-c)))
+    ),
     "lognormal": _lognormal,
     "exponentiated_exponential": _exponentiated,
 }

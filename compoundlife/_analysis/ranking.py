@@ -62,8 +62,10 @@ def compare(
     n_jobs, progress : optional
         As in `goodness_of_fit`.
     **inputs
-        ``event``, ``upper``, ``entry``, ``freq_weights`` and ``missing``. With a formula
-        also ``offset``, ``link`` and ``subset``, and without one ``free_loc``.
+        ``event``, ``upper``, ``entry``, ``cutoff``, ``freq_weights``, ``cure`` and
+        ``missing``. With a formula also ``offset``, ``link``, ``subset`` and
+        ``shape_formulas``, where ``"c"`` stands for any baseline's one shape. Without a
+        formula also ``free_loc``.
 
     Returns
     -------
@@ -120,8 +122,9 @@ def _row(res: CompoundResults | Refusal) -> dict[str, Any]:
     fit = core(res)
     row = {name: getattr(res, name) for name in ("llf", *CRITERIA, "status", "message")}
     row |= {"k": fit.size, "result": res, "b10": typical_life(fit, 0.1)}
-    if fit.theta:
-        row["theta"] = fit.value(fit.theta)
+    if theta := fit.structure.constant("theta"):
+        row["theta"] = fit.value(theta)
+    if fit.thetas:
         row["lr_statistic"], row["lr_pvalue"], _ = res.lr_test()
     if fit.data.observations.is_complete:
         used = fit.data.rows(fit.data.weights > 0)

@@ -59,23 +59,48 @@ def specify(
     if isinstance(sample, str):
         if data is None:
             raise ValueError("A formula needs `data`, the DataFrame with its variables.")
-        spec = core(
-            CompoundRegression.from_formula(sample, data, family="weibull", **inputs)
-        )
+        spec = _regression(sample, data, chosen, inputs)
     elif (sample is None) == (data is None):
         raise ValueError("Give either the times, or a formula and `data`.")
     else:
         rest = dict(inputs)
         missing, free_loc = rest.pop("missing", "none"), bool(rest.pop("free_loc", False))
+        cure = rest.pop("cure", None)
         if unknown := set(rest) - (set(PER_ROW) - {"offset"}):
             raise TypeError(f"Without a formula, {min(unknown)!r} is not an argument.")
         # The most tolerant family reads the data, so that bad data raise only once.
         tolerant = max(chosen.values(), key=lambda family: core(family).part.whole_line)
         rows = Inputs.of_sample(data if sample is None else sample, missing, rest)
-        spec = Specification(tolerant, rows, with_loc=free_loc)
+        spec = Specification(tolerant, rows, with_loc=free_loc, cure=cure)
     if not spec.remains[0].failures:
         spec.inputs.check_failures()
-    return {label: replace(spec, family=family) for label, family in chosen.items()}
+    return {label: _for_family(spec, family) for label, family in chosen.items()}
+
+
+def _regression(
+    formula: str,
+    data: Data,
+    families: Mapping[str, CompoundDistribution],
+    inputs: Mapping[str, Any],
+) -> Specification:
+    """Read the data with the first family that takes the arguments."""
+    shapes = {*(inputs.get("shape_formulas") or ()), *(inputs.get("exog_shapes") or ())} - {
+        "cure"
+    }
+    laws = {family: core(family) for family in families.values()}
+    able = [f for f, law in laws.items() if law.part.lifetime and shapes <= set(law.names)]
+    if inputs.get("cure") == "count":
+        able = [f for f in able if (count := laws[f].count) and count.mean_link]
+    reader = able[0] if able else "weibull"
+    return core(CompoundRegression.from_formula(formula, data, family=reader, **inputs))
+
+
+def _for_family(spec: Specification, family: CompoundDistribution) -> Specification:
+    """Covariates on `c` go to the one shape of a baseline that calls it otherwise."""
+    own, inputs = core(family).part.shapes, spec.inputs
+    if "c" in inputs.columns and len(own) == 1 and own[0].name not in inputs.columns:
+        inputs = inputs.with_design(own[0].name, "c", move=True)
+    return replace(spec, family=family, inputs=inputs)
 
 
 class Refusal(NamedTuple):
@@ -116,4 +141,10 @@ def typical_row(res: CompoundResults) -> dict[str, Any]:
     if not designs:
         return {}
     scale = designs.pop("scale")
-    return {"exog": scale.exog, "offset": scale.offset, "transform": False}
+    shapes = {name: design.exog for name, design in designs.items()}
+    return {
+        "exog": scale.exog,
+        "offset": scale.offset,
+        "transform": False,
+        "exog_shapes": shapes,
+    }

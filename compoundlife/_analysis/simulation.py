@@ -15,7 +15,7 @@ from .._estimation.observations import Observations
 from .._estimation.problem import Problem
 from .._estimation.structure import Structure
 from .._inference.fitted import law_at
-from .._inference.life import life_of
+from .._inference.mixtures import life_of
 from .._inference.resampling import Refitter
 from .._kernel.jet import Array
 from .._parallel import Seed, pieces, run

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import Any
+from weakref import WeakValueDictionary
 
 from scipy import stats
 
@@ -20,7 +21,11 @@ from .describe import docstring, family_name
 from .family import CompoundDistribution
 from .scipy_baseline import public_name, scipy_part
 
-_FAMILIES: dict[tuple[Any, ...], CompoundDistribution] = {}
+_FAMILIES: WeakValueDictionary[tuple[Any, ...], CompoundDistribution] = (
+    WeakValueDictionary()
+)
+#: The families that are named in full. One with a user's part lives only while it is used.
+_KEPT: list[CompoundDistribution] = []
 _SCIPY = "scipy.stats."
 
 
@@ -87,15 +92,17 @@ def compound(
         "extended": bool(extended),
     }
     key = tuple(recipe.values())
-    if key not in _FAMILIES:
+    if (family := _FAMILIES.get(key)) is None:
         law = Law(_part(baseline), counted, system, subsystem, bool(extended))
         name = family_name(law)
         members = {"_core": law, "_recipe": recipe, "__doc__": docstring(law)}
         generated = type(f"{name}_gen", (CompoundDistribution,), members)
         low, high = law.part.support
         family = generated(a=low, b=high, name=name, shapes=", ".join(law.names) or None)
-        _FAMILIES.setdefault(key, family)
-    return _FAMILIES[key]
+        family = _FAMILIES.setdefault(key, family)
+        if isinstance(recipe["baseline"], str) and not isinstance(count, PowerSeries):
+            _KEPT.append(family)
+    return family
 
 
 def _part(baseline: str | Baseline | stats.rv_continuous) -> Part:

@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import deepcopy
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate, stats
+from scipy import stats
 
 from .._kernel import quadrature, standard
 from .._kernel.jet import Array
 from .._kernel.law import Law, Shapes
 from .._storage import pack
-from . import random_state, scipy_private
+from . import expectation, random_state, scipy_private
 from .blocks import blockwise
 from .fitting import rough_start, scipy_fit
 from .frozen import FrozenCompound
+
+_QUAD_OPTIONS = {
+    "epsabs",
+    "epsrel",
+    "limit",
+    "complex_func",
+    "full_output",
+    "maxp1",
+    "limlst",
+}
 
 
 class CompoundDistribution(stats.rv_continuous):
@@ -38,6 +49,16 @@ class CompoundDistribution(stats.rv_continuous):
         state = self.random_state
         own = None if scipy_private.is_global(state) else random_state.describe(state)
         return pack("family", {**self._recipe, "state": own})
+
+    def __copy__(self) -> CompoundDistribution:
+        return scipy_private.reseeded(self, self.random_state)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> CompoundDistribution:
+        """Return another instance, whose seed is its own."""
+        state = self.random_state
+        return scipy_private.reseeded(
+            self, None if scipy_private.is_global(state) else deepcopy(state, memo)
+        )
 
     def freeze(self, *args: Any, **kwds: Any) -> FrozenCompound:
         """Fix the shapes, `loc` and `scale`, and return a `FrozenCompound`."""
@@ -243,7 +264,9 @@ class CompoundDistribution(stats.rv_continuous):
         """Return the expectation of a function, as `scipy.stats.rv_continuous.expect`.
 
         The integral is taken over the probability scale, so it does not depend on the
-        units of time.
+        units of time. `func` is tried at some 16,000 points, and more around each step. A
+        feature that holds less than 1e-4 of the probability may be missed, unless `lb` and
+        `ub` enclose it. A divergent integral gives an ``IntegrationWarning``.
         """
         parameters = (*args, loc, scale)
         if "points" in kwds or "weight" in kwds:  # these refer to the time scale
@@ -258,19 +281,23 @@ class CompoundDistribution(stats.rv_continuous):
         side = self.sf if start > 0 else self.cdf
         mass = abs(np.diff(side(ends, *parameters))[0]) * np.sign(stop - start)
 
-        def integrand(t: float) -> Any:
-            log_p, log_q, log_weight = quadrature.nodes(np.asarray(t))
-            x = (self.isf if t > 0 else self.ppf)(np.exp(min(log_p, log_q)), *parameters)
-            with np.errstate(all="ignore"):
-                value = (x if func is None else func(x)) * np.exp(log_weight)
-            return value / abs(mass) if np.isfinite(value) or log_weight > -30 else 0.0
-
         if mass == 0:
             return np.float64(np.nan if conditional else 0.0)
-        size = abs(integrand(float(np.clip(0.7, *sorted((start, stop))))))
-        options = {"limit": 200, "epsabs": 1e-11 * size, "epsrel": 1e-10, **kwds}
-        result = integrate.quad(integrand, start, stop, **options)[0]
-        return np.float64(result * (np.sign(mass) if conditional else abs(mass)))
+        if unknown := set(kwds) - _QUAD_OPTIONS:
+            raise TypeError(
+                f"expect() got the unexpected keyword argument {min(unknown)!r}."
+            )
+
+        def quantile(logit: Array) -> Array:
+            return loc + scale * self._core.part.standard(
+                self._core.quantile(logit, self._shapes(args, {}))
+            )
+
+        tolerance = max(kwds.get("epsrel", 0.0), 1e-10)
+        result = expectation.integrate(
+            func or float, quantile, min(start, stop), max(start, stop), tolerance
+        )
+        return result / abs(mass) if conditional else result * np.sign(mass)
 
     def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[float, ...]:
         """Estimate the shapes, `loc` and `scale` by a global search.

@@ -63,6 +63,8 @@ class Chart(ABC):
     width = 0
     #: The coordinate that moves the parameter of every row alike, if there is one.
     level: int | None = None
+    #: What describes that coordinate.
+    parameter: Parameter
     #: For each coordinate, the parameter whose distance from the data it measures.
     gaps: Mapping[int, str] = {}
 
@@ -110,9 +112,9 @@ class Placement(Chart):
         """Return a rough log scale of these rows, less that of a typical row."""
         return 0.0
 
-    def moved_by(self, direction: Array) -> list[int]:
-        """Return the coefficients that change along a direction of the coordinates."""
-        return [0]
+    def moved_by(self, direction: Array) -> Array:
+        """Return how the scale's coefficients change along a direction of its basis."""
+        return direction
 
 
 def scalars(x: Array, key: int | None) -> list[Value]:
@@ -135,7 +137,7 @@ class Constant(Chart):
     """A shape without covariates: free in its own coordinate, or held."""
 
     def __init__(self, parameter: Parameter, held: Array | None) -> None:
-        self.names, self._parameter, self._held = (parameter.name,), parameter, held
+        self.names, self.parameter, self._held = (parameter.name,), parameter, held
         if held is None:
             self.level = 0
             self.low, self.high = parameter.reach[:1], parameter.reach[1:]
@@ -143,13 +145,13 @@ class Constant(Chart):
     def bind(self, x: Array, key: int | None, owner: Array) -> Bound:
         if self._held is not None:
             return {self.names[0]: take(self._held, owner)}
-        return {self.names[0]: self._parameter.from_coordinate(scalars(x, key)[0])}
+        return {self.names[0]: self.parameter.from_coordinate(scalars(x, key)[0])}
 
     def natural(self, x: Array, owner: Array) -> tuple[Array, Array]:
         return tabulate(list(self.bind(x, 0, owner).values()), x)
 
     def coordinates(self, values: Array, owner: Array) -> Array:
-        return self._parameter.to_coordinate(values[:, : len(self.low)])
+        return self.parameter.to_coordinate(values[:, : len(self.low)])
 
 
 class Natural(Chart):

@@ -27,12 +27,17 @@ def _designs(problem: Problem, *terms: Term) -> list[Array]:
     ]
 
 
-def separated(problem: Problem) -> Array | None:
-    """Return a direction of the placement's design that raises every censored term.
+def separated(problem: Problem) -> list[Array]:
+    """Return a direction of the scale's coefficients that raises every censored term.
 
     Along it no failure's scale moves, right-censored lives lengthen and left-censored
     ones shorten, so the likelihood rises for ever. A group without failures has one.
     """
+    direction = _separating(problem)
+    return [] if direction is None else [problem.placement.moved_by(direction)]
+
+
+def _separating(problem: Problem) -> Array | None:
     if "scale" not in problem.structure.designs and problem.placement.level is None:
         return None
     width = len(_designs(problem, *Term)[0])

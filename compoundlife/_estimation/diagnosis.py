@@ -58,6 +58,8 @@ class Solution:
     edge: Array
     #: The coordinates along which the likelihood has no upper bound.
     singular: Array
+    #: Column j is how all coordinates move with the jth, if that is at an edge.
+    follow: Array | None = None
     #: EM's log-likelihood at the start and after each cycle.
     trace: Array | None = None
     #: The other points that the search of a single problem found plausible.
@@ -74,12 +76,27 @@ def singular_coordinates(problem: Problem, at: Local) -> Array:
     threshold[list(problem.placement.gaps)] = _GAP_RISE
     threshold[[j for j, shape in problem.shapes.items() if shape.sharpens]] = _SHAPE_RISE
     outward = (at.x <= problem.low + _NEAR_END) & (at.slope < -threshold)
+    if problem.law.part.lifetime:  # its threshold's far end is a limit, and no spike
+        threshold[list(problem.placement.gaps)] = np.inf
     outward |= (at.x >= problem.high - _NEAR_END) & (at.slope > threshold)
     return outward & (problem.data.kind == Kind.EXACT).any()
 
 
 def is_singular(problem: Problem, at: Local) -> Array:
     return np.any(singular_coordinates(problem, at), axis=1)
+
+
+def _scale_threshold(problem: Problem, x: Array, owner: Array) -> Array | float:
+    """Return the curvature below which the data leave a scale's coordinate free.
+
+    Truncation or a cure can hide the scale, whose unit is then the spread of the law.
+    """
+    data, law = problem.data, problem.law
+    if data.entry is None and data.cutoff is None and not problem.structure.cure:
+        return _LEVEL
+    y = law.quantile(np.array([[-1.0, 1.0]]), problem.space.typical(x, owner).shapes)
+    spread = np.diff(y) if law.part.logarithmic else 1.0
+    return np.fmax(FLAT / np.maximum(spread, 0.01) ** 2, _LEVEL)
 
 
 def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Solution:
@@ -91,15 +108,19 @@ def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Soluti
     f, g, h = problem.likelihood(x, owner)
     at = local_model(x, f, g, h, problem.low, problem.high)
     edge = (x <= problem.low) | (x >= problem.high)
-    level = problem.placement.level
-    if level is not None and problem.shapes:
-        # The scale runs off only in step with a shape, which is the one to hold.
-        edge[:, -1] |= edge[:, level]
-        edge[:, level] = False
+    threshold = np.full(x.shape, FLAT)
+    threshold[:, : len(problem.placement.low)] = _scale_threshold(problem, x, owner)
+    threshold[:, list(problem.placement.gaps)] = FLAT
+    level, shapes = problem.placement.level, list(problem.shapes)
+    if level is not None and shapes and edge[:, level].any():
+        # A scale that the shapes determine runs off in step with one, which is held
+        # instead.
+        led = edge[:, level] & (at.curvature[:, level] > threshold[:, level])
+        theta = problem.theta is not None and abs(x[:, -1]) > _NEAR_END
+        leader = np.where(theta, shapes[-1], np.array(shapes)[abs(x[:, shapes]).argmax(1)])
+        edge[owner, leader] |= led
+        edge[:, level] &= ~led
 
-    threshold = np.full(x.shape[1], FLAT)
-    threshold[: len(problem.placement.low)] = _LEVEL
-    threshold[list(problem.placement.gaps)] = FLAT
     for _ in range(x.shape[1]):
         low, high = np.where(edge, x, -np.inf), np.where(edge, x, np.inf)
         flat = ~edge & ~(local_model(x, f, g, h, low, high).curvature > threshold)
@@ -122,4 +143,6 @@ def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Soluti
     status = np.where(settled, status, Status.FAILED)
     status = np.where(singular.any(1) | spiked, Status.UNBOUNDED, status)
     status = np.where(at.value > LOWEST, status, Status.FAILED)
-    return Solution(x, f, status, *problem.space.natural(x, owner), inverse, edge, singular)
+    follow = inverse @ np.nan_to_num(h) + np.eye(x.shape[1])
+    params, jacobian = problem.space.natural(x, owner)
+    return Solution(x, f, status, params, jacobian, inverse, edge, singular, follow)

@@ -3,15 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
 
 from .._kernel.jet import Array
 from .diagnosis import Solution
 from .em import expectation_maximisation
 from .moments import method_of_moments
 from .problem import Problem
+from .reduction import ladder
 from .search import search
 
 METHODS = ("mle", "em", "mm")
+
+
+def _nested(problem: Problem) -> list[Array]:
+    """Return the estimates without each extra feature, so that adding one never hurts."""
+    features = problem.simplifications()
+    if not features:
+        return []
+    small = (ladder(problem) or [problem])[0]
+    found: dict[frozenset[int], Array] = {}
+    for count in range(len(features), 0, -1):
+        for off in map(frozenset, combinations(range(len(features)), count)):
+            held = map(np.concatenate, zip(*(features[i] for i in off), strict=True))
+            simpler = [params for other, params in found.items() if other > off]
+            found[off] = search(small.holding(*held), simpler).params
+    return [params for off, params in found.items() if len(off) == 1]
 
 
 def estimate(
@@ -26,6 +45,7 @@ def estimate(
             Problem(problem.structure, problem.data, {**problem.held, "loc": 0})
         )
         starts, floor = [*starts, origin.params], origin.llf
+    starts = [*starts, *_nested(problem)]
     if method == "em" and problem.low.size:
         return expectation_maximisation(problem, starts)
     solution = search(problem, starts, floor)

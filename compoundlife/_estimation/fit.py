@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import refuse_rows
 from .._kernel.jet import Array
+from . import weibayes
 from .dataset import Dataset
 from .diagnosis import Ridge, Solution, conclude
 from .estimate import estimate
@@ -51,6 +52,10 @@ class Fit:
     cov_type: str = "nonrobust"
     #: The number of clusters behind the covariance.
     clusters: int | None = None
+    #: Rows of changes in the coefficients, by any multiple of which the fit could move.
+    runaways: Array | None = None
+    #: Without any failure, the table of bounds on the scale.
+    bounds: Array | None = None
     #: What the search left, which a stored fit has to work out again.
     found: Solution | None = None
 
@@ -99,8 +104,19 @@ class Fit:
     @property
     def theta(self) -> str | None:
         """The name of theta's coefficient, if it is one free constant."""
-        name = self.structure.constant("theta")
-        return None if name in self.held else name
+        return self.thetas[0] if self.thetas and self.structure.constant("theta") else None
+
+    @property
+    def thetas(self) -> list[str]:
+        """Theta's free coefficients, if they can describe a single component."""
+        names = [] if self.structure.cure == "count" else self.structure.names_of("theta")
+        possible = not any(self.held.get(name, 0) for name in names)
+        return [name for name in names if name not in self.held and possible]
+
+    @property
+    def members(self) -> Sequence[Fit]:
+        """The fits that make up this model of a life."""
+        return [self]
 
     def value(self, name: str) -> float:
         return float(self.params[self.structure.index(name)])
@@ -113,6 +129,10 @@ class Fit:
     @cached_property
     @np.errstate(all="ignore")
     def problem(self) -> Problem:
+        if self.bounds is not None:
+            raise ValueError(
+                "This needs at least one failure. Use the limits of predictions."
+            )
         return Problem(self.structure, self.data.observations, self.fixed)
 
     @cached_property
@@ -135,7 +155,7 @@ class Fit:
 
     @cached_property
     def terrain(self) -> Terrain:
-        return Terrain.of(self.problem, self.solution.x, self.ridge)
+        return Terrain.of(self.problem, self.solution, self.ridge, self.runaways)
 
     def without_data(self) -> Fit:
         designs = {k: d.rows(np.arange(0)) for k, d in self.structure.designs.items()}
@@ -160,7 +180,8 @@ def check_support(
     # A density that starts at a positive z is finite there.
     early = data.upper < low if start > 0 and scale else data.upper <= low
     refuse_rows(
-        (early | (data.lower >= high))[0] & (dataset.weights > 0),
+        (early | (data.lower >= high) & ((data.upper < np.inf) | (not structure.cure)))[0]
+        & (dataset.weights > 0),
         dataset.labels,
         f"`data` is outside the support, ({low:g}, {high:g}),",
         "Hold loc and scale at values that include every observation, or estimate them.",
@@ -180,11 +201,36 @@ def _check_method(problem: Problem, method: str) -> None:
             "method='mm' needs one complete sample, without censoring, truncation or "
             "covariates. Use method='mle'."
         )
+    if method == "em" and (problem.structure.cure or "theta" in problem.structure.designs):
+        raise ValueError(
+            "method='em' imputes one or more components in one kind of system, which a "
+            "cure, or covariates on theta, would break. Use method='mle'."
+        )
     if method == "em" and not (law.count and (theta is None or law.physical(theta)[0] > 0)):
         raise ValueError(
             "method='em' imputes the number of components, so it needs a family with "
             "a count and a theta that describes a system. Use method='mle'."
         )
+
+
+def _without_failures(
+    structure: Structure, dataset: Dataset, held: Mapping[str, float]
+) -> Fit:
+    j, data = weibayes.unknown(structure, held), dataset.observations
+    if j is None:
+        raise ValueError("No unit has failed. Hold every parameter but the scale.")
+    params = np.array([held.get(name, np.inf) for name in structure.names])
+    return replace(
+        Fit.assumed(structure, params),
+        dataset=dataset,
+        totals=data.totals(),
+        held=dict(held),
+        irregular=np.isinf(params),
+        llf=0.0,
+        status="boundary",
+        message=weibayes.MESSAGE,
+        bounds=weibayes.tabulate(structure, data, params, j),
+    )
 
 
 @np.errstate(all="ignore")
@@ -199,6 +245,14 @@ def fit_dataset(
     structure = structure.physical() if method == "em" else structure
     held = with_defaults(structure, fixed or {})
     check_support(structure, dataset, held)
+    totals = dataset.observations.totals()
+    if not totals.failures:
+        return _without_failures(structure, dataset, held)
+    if structure.cure and not totals.right and "cure" not in held:
+        raise ValueError(
+            "`cure` needs censored units, and every unit here has failed, or had to by its "
+            "`cutoff`. Add the units that are still running, or leave `cure` out."
+        )
     problem = Problem(structure, dataset.observations, held)
     _check_method(problem, method)
     solution = estimate(problem, method, starts)
@@ -210,7 +264,7 @@ def fit_dataset(
     return Fit(
         structure,
         dataset,
-        dataset.observations.totals(),
+        totals,
         {name: value.item() for name, value in problem.held.items()},
         problem.redundant,
         solution.params[0],
@@ -221,5 +275,6 @@ def fit_dataset(
         verdict.message,
         method,
         solution.trace,
+        runaways=verdict.runaways,
         found=solution,
     )

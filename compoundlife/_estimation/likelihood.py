@@ -85,7 +85,15 @@ class Likelihood:
                 (Term.CDF, False, kind == Kind.LEFT, upper, None),
                 (Term.INTERVAL, False, (kind == Kind.INTERVAL) & ~narrow, lower, upper),
             ]
-        if entry is not None:
+        if data.cutoff is not None:
+            (entry, cutoff), closed = data.window(), data.cutoff < np.inf
+            late = entry > -np.inf
+            selections += [
+                (Term.CDF, True, closed & ~late, cutoff, None),
+                (Term.INTERVAL, True, closed & late, entry, cutoff),
+                (Term.SURVIVAL, True, late & ~closed, entry, None),
+            ]
+        elif entry is not None:
             selections.append((Term.SURVIVAL, True, entry > -np.inf, entry, None))
         for term, divides, mask, time, end in selections:
             if data.weights is not None:
@@ -149,6 +157,9 @@ class Likelihood:
             result = events.log_between(law, y, self._coordinate(block.end, at)[0], shapes)
         else:
             result = events.log_tail(law, y, shapes, block.term is Term.SURVIVAL)
+        if (cure := at.cure) is not None:
+            survives = block.term is Term.SURVIVAL
+            result = cure.log_survival(result) if survives else result + cure.log_rest
         return -result if block.divides else result
 
     def __call__(self, x: Array, owner: Array) -> tuple[Array, Array, Array]:

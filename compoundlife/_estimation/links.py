@@ -9,6 +9,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from .._kernel.jet import Array, Jet, Value, value_of
+from .._kernel.parameter import Parameter, Theta
 from .._kernel.special import softplus
 
 
@@ -89,7 +90,9 @@ class RangeLink:
     def name(self) -> str:
         ends = {(-np.inf, np.inf): "identity", (0, np.inf): "log", (0, 1): "logit"}
         ends |= {(-np.inf, 1): "-log(1 - x)", (-1, np.inf): "log(1 + x)"}
-        return ends.get((self.low, self.pole), "scaled logit")
+        ends |= {(0, -1): "log(x / (1 + x))"}
+        name = ends.get((self.low, self.pole), "scaled logit")
+        return f"{name} + {self.shift:.4g}" if self.shift and self.low == 0 else name
 
     @property
     def _sign(self) -> float:
@@ -118,3 +121,35 @@ class RangeLink:
 
 
 Link: TypeAlias = ScaleLink | RangeLink
+
+#: The size of a logit, or the like, that stands for an end of a range.
+FAR = 18.0
+
+
+@dataclass(frozen=True)
+class Linked(Theta):
+    """A parameter whose coordinate is a link's predictor."""
+
+    link: RangeLink = RangeLink()
+
+    @classmethod
+    def of(cls, parameter: Parameter, link: RangeLink) -> Linked:
+        """Carry over the nodes and the reach, leaving room for rows beyond the mean."""
+
+        def carry(x: tuple[float, ...]) -> list[float]:
+            y = link.predictor(parameter.from_coordinate(np.array(x)))
+            far = FAR if link.pole < np.inf or np.isinf(y).any() else np.inf
+            return np.clip(y, -far, far).tolist()
+
+        with np.errstate(all="ignore"):
+            (low, high), nodes = sorted(carry(parameter.reach)), carry(parameter.nodes)
+        if parameter.name == "theta":
+            nodes = sorted({*nodes, 0.0, *[-4.0, -1.5] * (link.low == 0)})
+        own = parameter.name, parameter.low, parameter.high, parameter.closed
+        return cls(*own, (low, high), tuple(nodes), parameter.sharpens, link)
+
+    def from_coordinate(self, x: Value) -> Value:
+        return self.link.value(x)
+
+    def to_coordinate(self, value: Value) -> Value:
+        return self.link.predictor(value)

@@ -99,13 +99,18 @@ def maximise(
     tolerance: float = 1e-9,
     relative: float = _ROUNDING,
     margin: float = np.inf,
+    race: Array | None = None,
     iterations: int = 300,
+    bend: Callable[[Array, Array, Array], Array] | None = None,
 ) -> Local:
     """Climb from each row of x, until its promised gain is within the tolerances.
 
     A climb is abandoned once it cannot come within `margin` of the best one with the
-    same owner. The likelihoods have narrow, curved ridges, so a step that falls off
-    one is first corrected sideways, and only shortened if that fails too.
+    same owner. Climbs may instead be grouped by `race`, whose members cover for each
+    other, so that none is spared for being on a long ridge. The likelihoods have narrow,
+    curved ridges, so a step that falls off one is first corrected sideways, and only
+    shortened if that fails too. Where a ridge is known, `bend` maps the starts, ends and
+    owners of steps to ends that follow it.
     """
     low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
     x = np.clip(x, low, high)
@@ -113,7 +118,8 @@ def maximise(
     live, trial = np.arange(len(x)), best[:]
     radius, taken = np.full(len(x), _RADIUS), np.zeros(len(x))
     corrections = np.zeros(len(x), dtype=int)
-    record = np.full(owner.max() + 1, -np.inf)
+    group = owner if race is None else race
+    record = np.full(group.max() + 1, -np.inf)
 
     for _ in range(iterations):
         before = best.value[live]
@@ -139,15 +145,18 @@ def maximise(
         going = (gain > enough) & (value > -np.inf)
         going &= ~(retreat & ((gain < np.minimum(100 * enough, _NOISE)) | (radius < 1e-12)))
         if margin < np.inf:
-            np.maximum.at(record, owner[live], value)
+            np.maximum.at(record, group[live], value)
             # The promised gain bounds nothing where the model is not yet quadratic.
             far = ~here.frozen & ((here.curvature <= 0) | (abs(here.step) > HORIZON))
-            going &= far.any(1) | (value + 4 * gain + margin > record[owner[live]])
+            spared = far.any(1) & (race is None)
+            going &= spared | (value + 4 * gain + margin > record[group[live]])
         if not going.any():
             break
         step = np.minimum(np.maximum(step, -radius[:, None]), radius[:, None])
         taken = np.where(correct, taken, abs(step).max(1))
         x = here.moved(step, low[live], high[live])
+        if bend is not None:
+            x[going] = bend(here.x[going], x[going], owner[live[going]])
         if not going.all():
             live, x, radius, taken, corrections = (
                 a[going] for a in (live, x, radius, taken, corrections)

@@ -12,6 +12,7 @@ from .._kernel.jet import Array, Value
 from .._kernel.parameter import Parameter
 from .charts import Chart, Constant, Placement
 from .likelihood import Likelihood
+from .links import Linked, RangeLink
 from .observations import Observations
 from .regression import LOG_SCALE, Anchored, Linear
 from .space import Space
@@ -43,18 +44,20 @@ class Problem:
         self.batch = max([data.batch, *map(len, self.held.values())])
 
         self.placement = self._placement(confined)
-        shapes = [structure.predictors[name] for name in self.law.names]
-        self.space = Space(structure, [self.placement, *map(self._chart, shapes)])
+        names = [*self.law.names, *["cure"] * (structure.cure == "free")]
+        names.sort(key=lambda name: name == "theta")
+        charts = [self._chart(structure.predictors[name]) for name in names]
+        self.space = Space(structure, [self.placement, *charts])
         self.low, self.high = self.space.low, self.space.high
         #: The free shapes, by the coordinate of their level.
         self.shapes: dict[int, Parameter] = {
-            part.start + chart.level: predictor.parameter
-            for (chart, part), predictor in zip(self.space.charts[1:], shapes, strict=True)
+            part.start + chart.level: chart.parameter
+            for chart, part in self.space.charts[1:]
             if chart.level is not None
         }
         #: Theta, if its level is free. It is then the last coordinate.
         self.theta = next((p for p in self.shapes.values() if p.name == "theta"), None)
-        #: The coordinates that are neither a level nor a gap.
+        #: The coordinates that are neither a level nor a gap, as first laid out.
         self.slopes = np.isinf(self.high)
         #: The rows of the full data that `data` holds, if it is a stand-in.
         self.rows: Array | None = None
@@ -70,14 +73,22 @@ class Problem:
         scale, held = self.structure.predictors["scale"], self._held("scale")
         if scale.design is None:
             support = self.law.part.support if confined else (-np.inf, np.inf)
-            return LocScale(
-                support, self.data, self.held, "loc" in self.structure.predictors
-            )
+            return LocScale(self.structure, support, self.data, self.held)
         direct = self.structure.link.is_log or len(held) == len(scale.coefficients)
         return (Linear if direct else Anchored)(scale, held, LOG_SCALE, self.data)
 
     def _chart(self, shape: Predictor) -> Chart:
-        return Constant(shape.parameter, self._held(shape.name).get(0))
+        held, link = self._held(shape.name), shape.link
+        if shape.design is None:
+            return Constant(shape.parameter, held.get(0))
+        assert isinstance(link, RangeLink)
+        # The identity link is too narrow for theta, and the binomial mean has a ceiling.
+        indirect = shape.name == "theta" and (
+            link.name == "identity" or link.pole < link.low
+        )
+        if indirect and len(held) < len(shape.coefficients):
+            return Anchored(shape, held, shape.parameter)
+        return Linear(shape, held, Linked.of(shape.parameter, link))
 
     def _redundant_delta(self) -> str | None:
         absorbers = self.law.part.absorbs.get(self.law.subsystem or "")
@@ -114,4 +125,26 @@ class Problem:
         result = copy(self)
         vars(result).pop("likelihood", None)
         result.data, result.rows = data, rows
+        return result
+
+    def level_of(self, name: str) -> int | None:
+        """Return the coordinate of a shape's level, if that is free."""
+        return next((j for j, p in self.shapes.items() if p.name == name), None)
+
+    def simplifications(self) -> list[tuple[Array, Array]]:
+        """Return coordinates, and values for them, that switch off each extra feature."""
+        result = []
+        for _, part in self.space.charts[1:]:
+            own = np.arange(part.start, part.stop)
+            if self.slopes[own].any():
+                result.append((own[self.slopes[own]], np.zeros(self.slopes[own].sum())))
+        if (j := self.level_of("cure")) is not None:
+            result.append((np.array([j]), self.low[[j]]))
+        return result
+
+    def holding(self, coordinates: Array, values: Array) -> Problem:
+        result = copy(self)
+        result.likelihood = self.likelihood
+        result.low, result.high = self.low.copy(), self.high.copy()
+        result.low[coordinates] = result.high[coordinates] = values
         return result

@@ -27,11 +27,13 @@ def is_plain(problem: Problem) -> bool:
     loc, data = problem.placement.loc, problem.data
     if problem.structure.designs or loc is None or loc.any() or data.weights is not None:
         return False
-    return problem.law.part.lifetime and data.is_complete
+    return problem.law.part.lifetime and data.is_complete and not problem.structure.cure
 
 
 def ladder(problem: Problem) -> list[Problem]:
     """Return stand-ins of increasing size. There are none for a small problem."""
+    if problem.rows is not None:
+        return []
     if is_plain(problem):
         return [_sketch(problem)] if problem.data.size >= _SKETCHED else []
     sizes = [size for size in _SUBSAMPLES if problem.data.size > _SAVING * size]

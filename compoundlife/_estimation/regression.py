@@ -15,8 +15,8 @@ from .structure import Predictor
 
 #: The coordinate of the level of a scale: its log, less that of the data.
 LOG_SCALE = Parameter("scale", -np.inf, reach=(-REACH, REACH))
-#: A coefficient that moves the predictor this little, beside the others, stays put.
-_UNMOVED = 1e-5
+#: Columns whose mean is smaller are centred.
+_CENTRED = 1e-5
 
 
 class _Regression(Placement):
@@ -36,7 +36,7 @@ class _Regression(Placement):
         design = predictor.design
         assert design is not None
         self.names, self._design, self._link = (predictor.name,), design, predictor.link
-        self._level, width = level, design.exog.shape[1]
+        self.parameter, width = level, design.exog.shape[1]
         basis, self._mean = design.basis([j for j in range(width) if j not in held])
         self._basis = self._columns = np.roll(basis, -1, axis=1)
         self._held = np.zeros((max([1, *map(len, held.values())]), width))
@@ -73,9 +73,8 @@ class _Regression(Placement):
         anchor = matrix[:, -1] if matrix.shape[1] > self.width else None
         return Columns(matrix[:, : self.width], self._offset(design, rows), anchor)
 
-    def moved_by(self, direction: Array) -> list[int]:
-        effects = abs(self._columns @ direction) * abs(self._design.exog).max(0)
-        return np.flatnonzero(effects > _UNMOVED * effects.max()).tolist()
+    def moved_by(self, direction: Array) -> Array:
+        return self._columns @ direction
 
     def influence(self) -> Array:
         pieces = np.array_split(self._design.exog, 1 + len(self._design.exog) // CHUNK)
@@ -153,7 +152,7 @@ class Anchored(_Regression):
         self.low = [*[-np.inf] * self.width, level.reach[0]]
         self.high = [*[np.inf] * self.width, level.reach[1]]
         anchor, self._anchor_offset = self._mean * np.eye(size)[-1], self._mean_offset
-        if self._mean < _UNMOVED:  # the columns are centred, so take the most extreme row
+        if self._mean < _CENTRED:  # the columns are centred, so take the most extreme row
             row = int(self.influence().argmax())
             anchor = self._design.exog[row] @ self._basis
             offset = self._offset(self._design, slice(row, row + 1))
@@ -165,7 +164,7 @@ class Anchored(_Regression):
         self._columns = self._basis @ self._turn
 
     def _value(self, level: Value, owner: Array) -> Value:
-        return self._level.from_coordinate(level + take(self._centre, owner))
+        return self.parameter.from_coordinate(level + take(self._centre, owner))
 
     def _anchor(self, level: Value, owner: Array) -> tuple[Value, Value]:
         """Return the anchor's predictor less its offset, and the contrasts' unit."""
@@ -189,7 +188,7 @@ class Anchored(_Regression):
     def coordinates(self, values: Array, owner: Array) -> Array:
         terms = np.linalg.solve(self._turn, self._in_basis(values).T).T
         predictor = terms[:, -1:] + take(self._anchor_offset, owner)
-        level = self._level.to_coordinate(self._link.value(predictor))
+        level = self.parameter.to_coordinate(self._link.value(predictor))
         contrasts = terms[:, :-1] / self._link.unit(predictor)
         return np.column_stack([contrasts, level - take(self._centre, owner)])
 

@@ -32,6 +32,10 @@ _COSTLY = 1000
 _SPIKE_LENGTH = 25.0
 #: Nearer to 0 than this, a level profile of theta is a flat peak and not a plateau.
 _PLATEAU = 4.0
+#: A coordinate with less curvature, a standard error above 10, may be on a plateau.
+_WEAK = 1e-2
+#: The relative rounding of a log-likelihood at the end of a range.
+_NOISE = 1e-10
 
 
 class Starts(NamedTuple):
@@ -104,8 +108,10 @@ def _nodes(problem: Problem, full: Problem, rough: Array) -> Starts:
         best = regular.reshape(batch, count).argmax(1)
         null = fits.x.reshape(rough.shape)[np.arange(batch), best][:, None]
         anchors = fitted_anchors(problem, null[:, 0], anchors)
-        rough = np.where(problem.slopes, null, starts.x.reshape(rough.shape))
-        rough = np.concatenate([null, rough], axis=1) if count > 1 else null
+        lent = problem.slopes & (np.arange(problem.low.size) < len(problem.placement.low))
+        rough = np.where(lent, null, starts.x.reshape(rough.shape))
+        branches = count > 1 or (problem.slopes & ~lent & (problem.low < 0)).any()
+        rough = np.concatenate([null, rough], axis=1) if branches else null
 
     grid = _grid(problem)
     x = np.repeat(rough[:, :, None], grid.size, axis=2)
@@ -150,7 +156,7 @@ def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool, list[
     stand_ins = ladder(full)
     problem = (stand_ins or [full])[0]
     rough = seeds(problem)
-    simple, ridge = rough.shape[1] == 1, []
+    simple, ridge = rough.shape[1] == 1 and not full.structure.varying, []
     if full.theta:
         x, owner = _nodes(problem, full, rough)
         nodes = _climb(problem, Starts(x, owner), _ROUGH, simple, hold_theta=True)
@@ -202,6 +208,17 @@ def scan(problem: Problem, starts: Sequence[Array] = ()) -> Array:
     return _rivals(problem, starts)[0].x
 
 
+def _jump(problem: Problem, winner: Local, owner: Array, x: Array, held: Array) -> None:
+    """Move winners to the end of one coordinate's range, where that is no worse."""
+    low, high = (np.where(held, x, end) for end in (problem.low, problem.high))
+    ends = maximise(problem.likelihood, x, owner, low, high, tolerance=_FINE, iterations=60)
+    before = winner.value[owner]
+    good = (ends.value > before - 10 * _FINE - _NOISE * abs(before)) & ~is_singular(
+        problem, ends
+    )
+    winner[owner[good]] = ends[good]
+
+
 def _cross_plateau(problem: Problem, winner: Local) -> None:
     """Move theta to the end of its range where the profile is level all the way there.
 
@@ -211,14 +228,45 @@ def _cross_plateau(problem: Problem, winner: Local) -> None:
     level = (abs(winner.curvature[:, -1]) < FLAT) & (abs(theta) > _PLATEAU)
     level &= ~winner.frozen[:, -1]
     owner = np.flatnonzero(level & (winner.value > -np.inf))
+    if owner.size:
+        step = np.zeros((owner.size, problem.low.size))
+        step[:, -1] = np.copysign(np.inf, theta[owner])
+        x = winner[owner].moved(step, problem.low[None], problem.high[None])
+        _jump(problem, winner, owner, x, step != 0)
+
+
+def _run_off(problem: Problem, winner: Local) -> None:
+    """Follow any other weak direction outwards, to the first end of a range."""
+    bounded = np.isfinite(problem.high)
+    far = (abs(winner.x) > _PLATEAU) & bounded & ~winner.frozen
+    unsettled = winner.gain.sum(1, keepdims=True) > _FINE * 100
+    weak = ((winner.curvature < _WEAK) | unsettled & (winner.gain > _FINE)) & ~winner.frozen
+    own = [j for j in range(len(problem.placement.low)) if j not in problem.placement.gaps]
+    weak[:, own] = False  # a scale that runs off alone approaches no other law
+    owner = np.flatnonzero(far.any(1) & weak.any(1) & (winner.value > -np.inf))
     if not owner.size:
         return
-    step = np.zeros((owner.size, problem.low.size))
-    step[:, -1] = np.copysign(np.inf, theta[owner])
-    x = winner[owner].moved(step, problem.low[None], problem.high[None])
-    ends = _climb(problem, Starts(x, owner), _FINE, prune=False, hold_theta=True)
-    good = ends.value > winner.value[owner] - 10 * _FINE
-    winner[owner[good]] = ends[good]
+    here, each = winner[owner], np.arange(owner.size)
+    step = np.eye(bounded.size)[np.where(weak[owner], here.curvature, np.inf).argmin(1)]
+    direction = (
+        here.moved(step, *np.full((2, 1, bounded.size), np.inf) * [[[-1]], [[1]]]) - here.x
+    )
+    outwards = (far[owner] * direction * np.sign(here.x)).sum(1, keepdims=True)
+    direction *= np.sign(outwards)
+    room = (np.where(direction > 0, problem.high, problem.low) - here.x) / direction
+    first = np.where(room > 0, room, np.inf).argmin(1)
+    x = np.clip(here.x + room[each, first, None] * direction, problem.low, problem.high)
+    x[each, first] = np.where(
+        direction[each, first] > 0, problem.high[first], problem.low[first]
+    )
+    if (usable := np.isfinite(x).all(1) & far[owner, first]).any():
+        _jump(
+            problem,
+            winner,
+            owner[usable],
+            x[usable],
+            np.eye(bounded.size, dtype=bool)[first[usable]],
+        )
 
 
 def _winners(
@@ -259,6 +307,7 @@ def search(
     winner, spiked = _winners(problem, climbs, rivals.owner, floor)
     if problem.theta:
         _cross_plateau(problem, winner)
+    _run_off(problem, winner)
 
     # The last Newton step is too small to need checking.
     small = (abs(winner.step).max(1) < 1e-2) & (winner.gain.sum(1) < 100 * _FINE)

@@ -9,15 +9,19 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from .._kernel.jet import Array, Jet, Value
+from .._kernel.cure import Cure
+from .._kernel.jet import Array, Jet, Value, value_of, where
 from .charts import Chart, Columns, Natural, Rows
 from .design import Design
+from .links import Link, RangeLink
 from .structure import Structure
 
 #: For each parameter with a design, the covariates of some rows.
 Covariates: TypeAlias = Mapping[str, Columns]
 #: The owner of the points of a single problem.
 ALONE = np.zeros(1, dtype=int)
+#: A logit beyond this is within 1e-13 of its end.
+_SATURATED = 30.0
 
 
 class Point(NamedTuple):
@@ -39,6 +43,15 @@ class Point(NamedTuple):
     @property
     def log_scale(self) -> Value:
         return self.values["scale"]
+
+    @property
+    def cure(self) -> Cure | None:
+        count = self.structure.law.count
+        if self.structure.cure == "count" and count is not None:
+            return Cure.of_log(count.log_empty(self.values["theta"]))
+        if "cure" in self.linear:
+            return Cure.of_logit(self.linear["cure"])
+        return Cure.of_share(self.values["cure"]) if self.structure.cure else None
 
 
 class Coordinates(Protocol):
@@ -97,7 +110,7 @@ class Space:
         def point(covariates: Covariates) -> Point:
             linear = {name: bound[name](rows) for name, rows in covariates.items()}
             predictors = self.structure.predictors
-            values = {k: predictors[k].link.value(eta) for k, eta in linear.items()}
+            values = {k: _inverse(predictors[k].link, eta) for k, eta in linear.items()}
             return Point(self.structure, bound | values, linear)
 
         return point
@@ -127,6 +140,15 @@ class Space:
         """Return the coordinates of rows of coefficients; nan where they have none."""
         pairs = zip(self.charts, self._positions, strict=True)
         return np.hstack([c.coordinates(values[:, own], owner) for (c, _), own in pairs])
+
+
+def _inverse(link: Link, eta: Value) -> Value:
+    """Return a parameter's values, which must not round onto a finite end of its range."""
+    if isinstance(link, RangeLink) and (link.pole < np.inf or -np.inf < link.low < 0):
+        plain = value_of(eta)
+        if (beyond := abs(plain) > _SATURATED).any():
+            eta = where(beyond, np.copysign(_SATURATED, plain), eta)
+    return link.value(eta)
 
 
 def total(terms: Value, weights: Array | None, rows: int) -> Array:

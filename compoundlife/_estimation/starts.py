@@ -17,6 +17,8 @@ _INNER = 0.07
 _SEEDS = 40
 #: A start is close enough once its spread is within this share of the anchors'.
 _MATCHED = 0.03
+#: A start takes at most this share of the units that can fail to have done so.
+_NEARLY_ALL = 0.98
 
 
 class Anchors(NamedTuple):
@@ -43,7 +45,8 @@ def data_anchors(problem: Problem) -> Anchors:
     deaths = weights * failed
     jumps = np.nan_to_num(np.log1p(deaths / (at_risk - deaths + 0.5 * weights.mean())))
     problems, first = np.arange(len(times)), (deaths > 0).argmax(1)
-    early, late = times[problems, first], np.where(weights > 0, times, -np.inf).max(1)
+    telling = deaths if problem.structure.cure else weights
+    early, late = times[problems, first], np.where(telling > 0, times, -np.inf).max(1)
     late = np.where(late > early, late, early + 0.5 * abs(early) + (early == 0))
     hazards = np.column_stack([0.5 * jumps[problems, first], jumps.sum(1)])
     return Anchors(np.column_stack([early, late]), hazards)
@@ -90,14 +93,29 @@ def seeds(problem: Problem) -> Array:
     for j in _movers(problem)[:1]:
         if problem.law.part.lifetime and problem.shapes[j].name == "delta":
             choices[j] = choices[j][:1]
+    cure = problem.level_of("cure")
+    if cure is not None:
+        choices[cure] = (0.0, 1.0, 2.0)  # places in a table, until they are looked up
     combinations = list(product(problem.placement.seeds(), product(*choices.values())))
     combinations = combinations[:: 1 + len(combinations) // _SEEDS]
     x = np.zeros((problem.batch, len(combinations), problem.low.size))
     for i, (placed, shapes) in enumerate(combinations):
         x[:, i, : placed.shape[1]], x[:, i, list(choices)] = placed, shapes
+    if cure is not None:
+        x[:, :, cure] = _cures(problem, cure)[:, x[0, :, cure].astype(int)]
     if problem.law.part.suggest is not None and not problem.structure.designs:
         x = np.concatenate([x, _suggested(problem)[:, None]], axis=1)
     return x
+
+
+def _cures(problem: Problem, j: int) -> Array:
+    """Return coordinates at which nearly all, many and few of the survivors are cured."""
+    survival = np.exp(-data_anchors(problem).hazards[:, 1:])
+    failed = 1 - survival
+    shares = np.hstack(
+        [survival * (1 - 0.03 * failed), survival * (1 - failed), 0.05 * survival]
+    )
+    return problem.shapes[j].to_coordinate(shares)
 
 
 def _suggested(problem: Problem) -> Array:
@@ -113,7 +131,13 @@ def _suggested(problem: Problem) -> Array:
 
 
 def _quantiles(problem: Problem, x: Array, owner: Array, hazards: Array) -> Array:
-    return problem.law.quantile_at_hazard(hazards, problem.space.typical(x, owner).shapes)
+    """Return the standard quantiles at which the population has these hazards."""
+    at = problem.space.typical(x, owner)
+    if (cure := at.cure) is not None:
+        failed = -np.expm1(-hazards)
+        rest = np.maximum(np.exp(cure.log_rest), failed[:, -1:] / _NEARLY_ALL)
+        hazards = -np.log1p(-failed / rest)
+    return problem.law.quantile_at_hazard(hazards, at.shapes)
 
 
 def _scalable(problem: Problem) -> bool:
@@ -123,7 +147,9 @@ def _scalable(problem: Problem) -> bool:
 
 def _movers(problem: Problem) -> list[int]:
     """Return the shapes that matching moves: one, or two if the scale cannot move."""
-    shapes = [j for j, shape in problem.shapes.items() if shape is not problem.theta]
+    shapes = [
+        j for j, shape in problem.shapes.items() if shape.name not in ("theta", "cure")
+    ]
     return shapes[: 1 if _scalable(problem) else 2]
 
 

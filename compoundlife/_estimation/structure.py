@@ -11,11 +11,16 @@ import numpy as np
 
 from .._kernel.jet import Array, Value
 from .._kernel.law import Law
-from .._kernel.parameter import Parameter
+from .._kernel.parameter import Parameter, Theta
 from .design import Design
-from .links import Link, RangeLink, ScaleLink
+from .links import FAR, Link, Linked, RangeLink, ScaleLink
 
 LOC, SCALE = Parameter("loc", -np.inf), Parameter("scale")
+#: Its coordinate, -log(1 - cure), is exactly 0 where no unit is cured.
+CURE = Theta("cure", 0.0, 1.0, (True, False), reach=(0.0, FAR), starts=(0.0,))
+CURES = (None, "free", "count")
+#: The logs of the mean count at which the search of a count that can be 0 starts.
+_SIZES = (-FAR, -9.0, -6.0, -4.0, -2.5, -1.2, 0.0, 1.0, 2.0, 3.0, 4.5, 8.0, FAR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +59,8 @@ class Structure:
 
     law: Law
     predictors: Mapping[str, Predictor]
+    #: Whether some units never fail: a "free" share, or those whose "count" is 0.
+    cure: str | None = None
 
     @classmethod
     def of(
@@ -62,16 +69,21 @@ class Structure:
         designs: Mapping[str, Design] | None = None,
         link: ScaleLink = ScaleLink(),  # noqa: B008 (frozen)
         with_loc: bool = False,
+        cure: str | None = None,
     ) -> Structure:
         """Give each parameter its design, if `designs` has one, and its link."""
         designs = designs or {}
         scale = [Predictor(SCALE, link, designs.get("scale"))]
+        law = replace(law, extended=False) if cure == "count" else law
         rest = [
             Predictor(p, RangeLink.over(p.low, p.high), designs.get(p.name))
-            for p in (*law.parameters, *[LOC] * with_loc)
+            for p in (*law.parameters, *[LOC] * with_loc, *[CURE] * (cure == "free"))
         ]
+        if cure == "count":
+            rest[len(law.parameters) - 1] = _empty_count(law, designs.get("theta"))
+        last = [rest.pop()] if cure == "free" else []
         ordered = scale + rest if "scale" in designs else rest + scale
-        return cls(law, {p.name: p for p in ordered})
+        return cls(law, {p.name: p for p in ordered + last}, cure)
 
     @cached_property
     def designs(self) -> dict[str, Design]:
@@ -84,13 +96,20 @@ class Structure:
         return link
 
     @property
+    def varying(self) -> list[str]:
+        """The parameters besides the scale that have covariates."""
+        return [name for name in self.designs if name != "scale"]
+
+    @property
     def positive(self) -> bool:
         """Whether lives start at time 0."""
         return self.law.part.logarithmic and "loc" not in self.predictors
 
     def on(self, designs: Mapping[str, Design], law: Law | None = None) -> Structure:
         """Return the same model for other covariates, or with another law."""
-        return self.of(law or self.law, designs, self.link, "loc" in self.predictors)
+        return self.of(
+            law or self.law, designs, self.link, "loc" in self.predictors, self.cure
+        )
 
     def physical(self) -> Structure:
         """Keep theta to the values that describe a system."""
@@ -141,7 +160,7 @@ class Structure:
     def contains(self, params: Array) -> bool:
         """Tell whether the constants among the coefficients are in their domains."""
         inside = all(c.contains(v) for c, v in zip(self.coefficients, params, strict=True))
-        if set(self.designs) - {"scale"}:
+        if self.varying:
             return inside
         return inside and bool(
             self.law.valid([params[self.slices[k]][0] for k in self.law.names])
@@ -154,3 +173,21 @@ class Structure:
                 f"are {', '.join(map(repr, self.names))}."
             )
         return self.names.index(str(name))
+
+
+def _empty_count(law: Law, design: Design | None) -> Predictor:
+    """Return theta's predictor, the log of the mean, for a count that can be 0."""
+    if law.count is None or law.count.mean_link is None:
+        own = (
+            "this family has no count"
+            if law.count is None
+            else f"the {law.count.name} count never is"
+        )
+        raise ValueError(
+            f"cure='count' needs a count that can be 0, and {own}. Use the poisson, "
+            "geometric, binomial or truncated_negative_binomial count, or cure='free'."
+        )
+    (pole, factor), high = law.count.mean_link, law.count.theta.high
+    reach, link = (-FAR, FAR), RangeLink(0.0, high)
+    theta = Linked("theta", 0.0, high, reach=reach, starts=_SIZES, link=link)
+    return Predictor(theta, RangeLink(0.0, pole, float(np.log(factor))), design)

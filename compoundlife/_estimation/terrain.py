@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._kernel.jet import Array
-from .diagnosis import Ridge, is_singular
+from .diagnosis import Ridge, Solution, is_singular
 from .newton import Local, Objective, local_model, maximise
 from .problem import Problem
 from .space import Coordinates
@@ -18,6 +18,32 @@ from .space import Coordinates
 _LEAST = 0.25
 #: The shares of the way to the end of a range at which `Terrain.approach` looks.
 APPROACH = (1.0, 0.7, 0.49)
+#: The shares of the way back from a plateau at which profiles also set out.
+_RETREAT = np.array([0.5, 0.75, 0.9])
+
+
+def _retreat(problem: Problem, solution: Solution) -> Array:
+    """Return maxima on the way back from each coordinate that has run off.
+
+    On a plateau nothing shows the way to the limit on the other side.
+    """
+    x, points = solution.x[0], [solution.x[:0]]
+    for j in np.flatnonzero(solution.edge[0]):
+        if solution.follow is None or (problem.theta and j == x.size - 1):
+            continue
+        direction = solution.follow[0, :, j]
+        back = direction * (direction @ x) / (direction @ direction)
+        if abs(back).max() > 2:
+            starts = np.clip(x - np.outer(_RETREAT, back), problem.low, problem.high)
+            low, high = (
+                np.where(solution.edge, starts, a) for a in (problem.low, problem.high)
+            )
+            owner = np.zeros(len(starts), dtype=int)
+            ends = maximise(
+                problem.likelihood, starts, owner, low, high, tolerance=1e-3, iterations=25
+            )
+            points.append(ends.x[ends.value > -np.inf])
+    return np.vstack(points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +58,37 @@ class Terrain:
     along: Array
     #: Marks the points at which the likelihood rises without limit.
     spikes: Callable[[Local], Array]
+    #: The relative error to expect of a limit from a quadratic model.
+    roughness: float
+    #: Rows of directions in which the likelihood never falls.
+    runaways: Array
+    #: The coordinate that stretches every life alike, if the ridge curves in it.
+    level: int | None
     _approaches: dict[tuple[int, bool], Local] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, problem: Problem, x: Array, ridge: Ridge) -> Terrain:
+    def of(
+        cls, problem: Problem, solution: Solution, ridge: Ridge, runaways: Array | None
+    ) -> Terrain:
+        """`runaways` are changes in the coefficients, of either sign."""
+        x, inner = solution.x, _retreat(problem, solution)
         other = abs(ridge.x - x).max(1, initial=0.0) > 1e-3
         along = np.arange(x.size) == (x.size - 1 if problem.theta else -1)
+        totals = problem.data.totals()
+        hidden = totals.entered or totals.cut_off or problem.structure.cure
+        directions = np.empty((0, x.size))
+        if runaways is not None and len(runaways):
+            directions = np.linalg.lstsq(solution.jacobian[0], runaways.T, rcond=0)[0].T
         return cls(
             problem.space,
             problem.likelihood,
-            np.vstack([x, ridge.x[other]]),
-            np.r_[np.iinfo(int).min, ridge.chain[other]],
+            np.vstack([x, inner, ridge.x[other]]),
+            np.r_[np.iinfo(int).min // 2 + np.arange(1 + len(inner)), ridge.chain[other]],
             along,
             lambda at: is_singular(problem, at),
+            min((30 if hidden else 3) / totals.failures, 1.0 if hidden else 0.3),
+            directions * np.sign(directions @ x.T),
+            problem.placement.level if problem.theta else None,
         )
 
     @cached_property
@@ -96,5 +140,7 @@ class Terrain:
             free, h = np.arange(x.size) != j, self.likelihood(x[None], owner[:1])[2]
             follow = self._inverse(h, free)[0] @ np.nan_to_num(h[0, j])
             points += np.outer(low[:, j] - x[j], follow)
-            self._approaches[key] = maximise(self.likelihood, points, owner, low, high)
+            self._approaches[key] = maximise(
+                self.likelihood, points, owner, low, high, tolerance=1e-4, iterations=25
+            )
         return self._approaches[key]

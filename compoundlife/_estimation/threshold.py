@@ -8,8 +8,10 @@ import numpy as np
 
 from .._kernel.jet import Array, Value
 from .._kernel.parameter import constrain, release
+from .._kernel.special import softplus
 from .charts import REACH, Bound, Placement, scalars, tabulate
 from .observations import Observations, take
+from .structure import Structure
 
 # Gaps are logs, in units of the spread of the data.
 _TOUCHING = -21.0  # a gap of 1e-9, which still has seven digits
@@ -28,17 +30,20 @@ class LocScale(Placement):
 
     def __init__(
         self,
+        structure: Structure,
         support: tuple[float, float],
         data: Observations,
         held: Mapping[str, Array],
-        with_loc: bool,
     ) -> None:
+        with_loc = "loc" in structure.predictors
         self.names = ("loc", "scale") if with_loc else ("scale",)
         self.loc = held.get("loc") if with_loc else np.zeros((1, 1))
         self._scale = held.get("scale")
         self._start, self._stop = support
         used = data.units > 0
         self._first = np.where(used, data.upper, np.inf).min(1, keepdims=True)
+        if structure.cure:  # a survivor may outlive the support
+            used = used & (data.upper < np.inf)
         self._last = np.where(used, data.lower, -np.inf).max(1, keepdims=True)
         times = data.times()
         spread = np.ptp(times, axis=1, keepdims=True)
@@ -70,6 +75,7 @@ class LocScale(Placement):
             else:
                 self._add(-_UNTIED, _UNTIED)
         self.gaps = gaps
+        self._follows = structure.law.part.power and self.level is not None and 1 in gaps
 
     def _add(self, low: float, high: float) -> None:
         self.low, self.high = [*self.low, low], [*self.high, high]
@@ -104,6 +110,10 @@ class LocScale(Placement):
     def _decode(self, x: Sequence[Value], owner: Array) -> tuple[Value, Value]:
         if self._scale is not None:
             log_scale = np.log(take(self._scale, owner))
+        elif self._follows:
+            # A distant threshold needs a scale of about the gap, to within the spread.
+            distance = softplus(x[1])
+            log_scale = x[0] * np.exp(-distance) + distance + take(self._unit, owner)
         elif self.level is not None:
             log_scale = x[0] + take(self._unit, owner)
         else:
@@ -140,6 +150,9 @@ class LocScale(Placement):
             shift = (loc - take(self._first, owner)) / take(self._spread, owner)
             limits = self._loc_limits(self.typical(x, owner)["scale"], owner)
             put(len(self.low) - 1, release(shift, *limits))
+        if self._follows:
+            distance = softplus(x[:, 1:2])
+            put(0, (log_scale - take(self._unit, owner) - distance) * np.exp(distance))
 
     def seeds(self) -> list[Array]:
         if not self.gaps:

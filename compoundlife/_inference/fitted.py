@@ -11,7 +11,9 @@ from .._estimation.observations import Observations
 from .._estimation.space import ALONE, Point, Space
 from .._estimation.structure import Structure
 from .._kernel.jet import Array, Value
-from .life import life_of
+from .._kernel.special import log_complement
+from .life import Life
+from .mixtures import life_of
 
 
 def law_at(
@@ -28,12 +30,32 @@ def cumulative_hazard(at: Point, times: Array | None) -> Value:
     return 0.0 if times is None else np.exp(life_of(at).log_cumulative_hazard(times))
 
 
+def _window(at: Point, data: Observations) -> tuple[Life, Value]:
+    """Return the life of a unit at its entry, and its hazard up to the cutoff."""
+    life = life_of(at) if data.entry is None else life_of(at).given(data.entry)
+    if data.cutoff is None:
+        return life, np.inf
+    return life, np.where(
+        data.cutoff < np.inf, life.log_cumulative_hazard(data.cutoff), np.inf
+    )
+
+
 def hazard_within(at: Point, data: Observations, times: Array) -> Array:
     """Return the cumulative hazard of a unit that is known to be in the data."""
-    return np.maximum(cumulative_hazard(at, times) - cumulative_hazard(at, data.entry), 0.0)
+    life, log_end = _window(at, data)
+    log_h = life.log_cumulative_hazard(times)
+    if data.cutoff is None:
+        return np.exp(log_h)
+    share = np.minimum(log_complement(log_h) - log_complement(log_end), 0.0)
+    return np.where(log_end < np.inf, -np.log(-np.expm1(share)), np.exp(log_h))
 
 
 def time_within(at: Point, data: Observations, hazard: Array) -> Array:
     """Invert `hazard_within`."""
-    total = hazard + cumulative_hazard(at, data.entry)
-    return life_of(at).quantile(np.log(-np.expm1(-total)), -total)
+    life, log_end = _window(at, data)
+    log_p, log_q = np.log(-np.expm1(-hazard)), -hazard
+    if data.cutoff is None:
+        return life.quantile(log_p, log_q)
+    inside = log_complement(log_end)
+    times = life.quantile(log_p + inside, np.logaddexp(-np.exp(log_end), log_q + inside))
+    return np.minimum(times, data.cutoff)

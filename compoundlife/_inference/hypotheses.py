@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from .._kernel.jet import Array
 from .._storage import pack
 from .covariance import score_variance
 from .fitted import cumulative_hazard, law_at
-from .life import life_of
+from .mixtures import life_of
 
 #: Gauss's rule on (0, 1), cubed for the singularity at time 0: its nodes and weights.
 _ROOTS, _WEIGHTS = (a[:, None] / 2 for a in np.polynomial.legendre.leggauss(12))
@@ -64,53 +65,91 @@ def theta_on_edge(fit: Fit) -> bool:
     return law.count is not None and law.parameters[-1].reach[0] == 0
 
 
-def _single_component(fit: Fit) -> Solution:
-    assert fit.theta is not None
-    return estimate(
-        Problem(fit.structure, fit.data.observations, {**fit.fixed, fit.theta: 0.0})
-    )
+def _refit(fit: Fit, designs: Mapping[str, Design], held: Mapping[str, float]) -> Solution:
+    """Fit with other designs. `held` names parameters that become known constants."""
+    structure = fit.structure.on(designs)
+    kept: dict[str, float] = {}
+    for parameter in structure.predictors:
+        if designs.get(parameter) is fit.structure.designs.get(parameter):
+            pairs = zip(
+                fit.structure.names_of(parameter),
+                structure.names_of(parameter),
+                strict=True,
+            )
+            kept |= {new: fit.fixed[old] for old, new in pairs if old in fit.fixed}
+    kept |= {structure.names_of(parameter)[0]: value for parameter, value in held.items()}
+    return estimate(Problem(structure, fit.data.observations, kept))
+
+
+def _without(fit: Fit, *parameters: str) -> dict[str, Design]:
+    return {k: d for k, d in fit.structure.designs.items() if k not in parameters}
+
+
+def _ratio(fit: Fit, null: Solution, edge: bool) -> HypothesisTest:
+    return chi_squared(2 * (fit.llf - null.llf[0]), fit.size - null.x.shape[1], edge)
 
 
 @np.errstate(all="ignore")
 def likelihood_ratio(fit: Fit) -> HypothesisTest:
-    return chi_squared(2 * (fit.llf - _single_component(fit).llf[0]), 1, theta_on_edge(fit))
+    return _ratio(
+        fit, _refit(fit, _without(fit, "theta"), {"theta": 0.0}), theta_on_edge(fit)
+    )
+
+
+@np.errstate(all="ignore")
+def no_cure(fit: Fit) -> HypothesisTest:
+    """Test that every unit can fail, which for a count is the far end of theta."""
+    if fit.structure.cure == "free":
+        return _ratio(fit, _refit(fit, _without(fit, "cure"), {"cure": 0.0}), True)
+    theta = fit.structure.predictors["theta"].parameter
+    end = {"theta": theta.from_coordinate(theta.reach[1])}
+    return _ratio(fit, _refit(fit, _without(fit, "theta"), end), True)
+
+
+@np.errstate(all="ignore")
+def equal_shapes(fit: Fit, parameters: Sequence[str]) -> HypothesisTest:
+    return _ratio(fit, _refit(fit, _without(fit, *parameters), {}), False)
 
 
 @np.errstate(all="ignore")
 def constant_only(fit: Fit) -> float:
     """Return the log-likelihood of the same family without covariates."""
-    data, structure = fit.data.observations, fit.structure
-    if not structure.designs:
+    if not fit.structure.designs or fit.bounds is not None:
         return fit.llf
-    constant = Design(np.ones((data.size, 1)), ("",), structure.designs["scale"].offset)
-    null = structure.on({"scale": constant})
-    names = {structure.constant(k): null.constant(k) for k in structure.predictors}
-    held = {names[k]: value for k, value in fit.fixed.items() if k in names}
-    return float(estimate(Problem(null, data, held)).llf[0])  # type: ignore[arg-type]
+    scale = fit.structure.designs["scale"]
+    constant = Design(np.ones((len(scale.exog), 1)), ("",), scale.offset)
+    return float(_refit(fit, {"scale": constant}, {}).llf[0])
 
 
 @np.errstate(all="ignore")
 def score(fit: Fit) -> HypothesisTest:
-    problem, null, weights = fit.problem, _single_component(fit), fit.data.weights
+    problem, weights, df = fit.problem, fit.data.weights, len(fit.thetas)
+    null, edge = _refit(fit, _without(fit, "theta"), {"theta": 0.0}), theta_on_edge(fit)
     assert problem.law.count is not None
+    if edge and fit.theta is None:
+        raise ValueError(
+            "Under this link theta is never 0, so it has no score. Use lr_test."
+        )
     # An even count has no slope in theta at 0; just beside it, the slope is in theta**2.
-    x = np.c_[null.x, 1e-3 * problem.law.count.even]
-    keep = np.r_[~null.edge[0], True]
+    x = np.c_[null.x, np.full((1, df), 1e-3 * problem.law.count.even)]
+    keep = np.r_[~null.edge[0], np.ones(df, dtype=bool)]
     scores = problem.likelihood.by_row(x)[1][:, keep]
-    if problem.data.kind.max() <= Kind.RIGHT:
+    if problem.data.kind.max() <= Kind.RIGHT and problem.data.cutoff is None:
         information = _hazard_information(fit, x)[np.ix_(keep, keep)]
     else:
         information = score_variance(scores, weights, None)
     if null.status[0] >= Status.UNBOUNDED or not np.isfinite(information).all():
-        return HypothesisTest(np.nan, np.nan, 1)  # there is no fit to test at
+        return HypothesisTest(np.nan, np.nan, df)  # there is no fit to test at
     # The efficient score is theta's, less what the other parameters explain of it.
-    explained = np.linalg.lstsq(information[:-1, :-1], information[:-1, -1], rcond=None)[0]
-    direction = np.r_[-explained, 1.0]
+    explained = np.linalg.lstsq(
+        information[:-df, :-df], information[:-df, -df:], rcond=None
+    )[0]
+    direction = np.vstack([-explained, np.eye(df)])
     if fit.cov_type != "nonrobust":
         information = score_variance(scores, weights, fit.data.groups)
-    z = weights @ scores @ direction / np.sqrt(direction @ information @ direction)
-    edge = theta_on_edge(fit)
-    return chi_squared(0.0 if edge and z < 0 else z * z, 1, edge)
+    slope = weights @ scores @ direction
+    statistic = slope @ np.linalg.pinv(direction.T @ information @ direction) @ slope
+    return chi_squared(0.0 if edge and slope[0] < 0 else statistic, df, edge)
 
 
 def _hazard_information(fit: Fit, x: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from .._estimation.space import Point
 from .._kernel import events, quadrature, standard
 from .._kernel.jet import Array, Jet, Value, implicit, value_of, variable, where
-from .._kernel.special import LOG_2, log_exprel
+from .._kernel.special import LOG_2, log_add, log_complement, log_exprel, log_subtract
 
 #: The variable that stands for an unknown, while its equation is differentiated.
 UNKNOWN = -1
@@ -42,9 +42,30 @@ class Life(ABC):
     def quantile(self, log_p: Value, log_q: Value) -> Value:
         """Return the time with these logs of the cdf and the survival function."""
 
-    @abstractmethod
     def mean(self) -> Value:
         """Return the mean. With jets, one that is infinite comes out merely huge."""
+        finite = self.integrate(self.quantile)
+        return finite if self.moving else np.where(self.heavy(), np.inf, finite)
+
+    @abstractmethod
+    def heavy(self) -> Array:
+        """Tell where the upper tail makes the mean infinite."""
+
+    def restricted_mean(self, t: Value) -> Value:
+        """Return the mean of the lesser of the life and t."""
+        log_cdf, log_sf = self.log_tail(t, False), self.log_tail(t, True)
+        started = value_of(log_cdf) > events.IMPOSSIBLE / 2
+        log_cdf = where(started, log_cdf, -1.0)
+
+        def before(log_p: Array, log_q: Array) -> Value:
+            return self.quantile(log_cdf + log_p, log_add(log_sf, log_cdf + log_q))
+
+        result = t * np.exp(log_sf) + np.exp(log_cdf) * self.integrate(before)
+        return where(started, result, t)
+
+    def given(self, age: Array) -> Life:
+        """Return the life of a unit that has reached this age, still counted from new."""
+        return Survivor(self, age)
 
     def log_cumulative_hazard(self, t: Value) -> Value:
         log_sf = self.log_tail(t, True)
@@ -52,11 +73,11 @@ class Life(ABC):
         def from_cdf() -> Value:
             log_cdf = self.log_tail(t, False)
             result = log_cdf - log_exprel(np.log1p(-np.exp(log_cdf)))
-            return where(value_of(log_cdf) > events.IMPOSSIBLE / 2, result, -np.inf)
+            return where(value_of(log_cdf) < events.IMPOSSIBLE / 2, -np.inf, result)
 
         return either(value_of(log_sf) < -LOG_2, lambda: np.log(-log_sf), from_cdf)
 
-    def integrate(self, function: Callable[[Array, Array], Value], size: int = 1) -> Value:
+    def integrate(self, function: Callable[[Array, Array], Value]) -> Value:
         """Integrate a function of log u and log(1 - u) over u in (0, 1)."""
         if not self.moving:
 
@@ -64,7 +85,7 @@ class Life(ABC):
                 values = function(log_p[:, None, None], log_q[:, None, None])
                 return np.moveaxis(values, 0, -1) * np.exp(log_weight)
 
-            return quadrature.integrate(terms, size)
+            return quadrature.integrate(terms, np.size(function(*np.log([[0.5], [0.5]]))))
         result = function(*_NODES[:2]) * (_STEP * np.exp(_NODES[2]))
 
         def total(terms: Array) -> Array:
@@ -92,7 +113,7 @@ class Single(Life):
         if not self._law.part.logarithmic:
             return self._standard(t)
         age = t - self._loc
-        started = value_of(age) > 0
+        started = ~(value_of(age) <= 0)
         return where(started, np.log(where(started, age, 1.0)) - self._log_scale, -np.inf)
 
     def log_tail(self, t: Value, upper: bool) -> Value:
@@ -133,6 +154,9 @@ class Single(Life):
             return self._loc + np.exp(self._log_scale + y)
         return self._loc + np.exp(self._log_scale) * y
 
+    def heavy(self) -> Array:
+        return quadrature.diverges(self._law, self._shapes, 1, True)
+
     def mean(self) -> Value:
         if self.moving:
             z = self.integrate(lambda *tails: self._law.part.standard(self._root(*tails)))
@@ -141,5 +165,36 @@ class Single(Life):
         return self._loc + np.exp(self._log_scale) * z
 
 
-def life_of(at: Point) -> Life:
-    return Single(at)
+class Survivor(Life):
+    def __init__(self, life: Life, age: Array) -> None:
+        self._life, self._age, self.moving = life, age, life.moving
+
+    def heavy(self) -> Array:
+        return self._life.heavy()
+
+    def log_cumulative_hazard(self, t: Value) -> Value:
+        start, end = map(self._life.log_cumulative_hazard, (self._age, t))
+        later, fresh = value_of(end) > value_of(start), value_of(start) == -np.inf
+        usual = later & ~fresh & (value_of(end) < np.inf)
+        difference = log_subtract(where(usual, end, 1.0), where(usual, start, 0.0))
+        unknown = np.isnan(value_of(end)) | np.isnan(self._age)
+        return where(usual, difference, where(later | unknown, end, -np.inf))
+
+    def log_tail(self, t: Value, upper: bool) -> Value:
+        return from_hazard(self.log_cumulative_hazard(t), upper)
+
+    def log_hazard(self, t: Value) -> Value:
+        return where(value_of(t) < self._age, -np.inf, self._life.log_hazard(t))
+
+    def quantile(self, log_p: Value, log_q: Value) -> Value:
+        log_h = self._life.log_cumulative_hazard(self._age)
+        log_cdf, log_sf = from_hazard(log_h, False), from_hazard(log_h, True)
+        return self._life.quantile(log_add(log_cdf, log_sf + log_p), log_sf + log_q)
+
+
+def from_hazard(log_h: Value, upper: bool) -> Value:
+    """Return the log of a tail from the log of the cumulative hazard."""
+    ended = np.isinf(value_of(log_h))
+    safe = where(ended, 0.0, log_h)
+    at_end = np.where((value_of(log_h) > 0) == upper, events.IMPOSSIBLE, 0.0)
+    return where(ended, at_end, -np.exp(safe) if upper else log_complement(safe))

@@ -2,39 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 from .._estimation.fit import Fit
+from .._estimation.space import Coordinates
+from .._estimation.terrain import Terrain
 from .._kernel.jet import Array, variable
 from .._warnings import warn
-from .profile import Profile, Root
+from .profile import DRIFT, Profile, Root
 from .targets import Target
 
 #: Newton's last step may correct the root by this much, which leaves an error near 1e-5.
 _CLOSE = 3e-3
 #: The most rounds. Going from one standard error to 1e9 of them takes about 20.
 _ROUNDS = 80
+#: A test looks among the points whose root is below this.
+_STRONG = 5.0
+#: A value that meets its goal this often is taken, though noise leaves some doubt.
+_PATIENCE = 4
+#: How often a rejected value may be tried again.
+_RETESTS = 2
 #: The most entries whose profiles are followed at once, which bounds the memory.
 _BATCH = 500
 
 
+class Estimated(Protocol):
+    """A fit, or several that together describe a life."""
+
+    @property
+    def members(self) -> Sequence[Fit]: ...
+    @property
+    def space(self) -> Coordinates: ...
+    @property
+    def params(self) -> Array: ...
+    @property
+    def covariance(self) -> Array: ...
+    @property
+    def runaways(self) -> Array | None: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def terrain(self) -> Terrain: ...
+
+
 @np.errstate(all="ignore")
-def linearise(fit: Fit, target: Target, centre: Array) -> Array:
+def linearise(fit: Estimated, target: Target, centre: Array) -> Array:
     """Return the standard errors of the estimates, all on the target's scale."""
-    grad = target.evaluate(fit.space, fit.params[None], np.arange(target.size), 1).grad
-    grad = np.where(np.diag(fit.covariance) == 0, 0.0, grad)
-    variance = np.einsum("ij,ij->i", grad @ fit.covariance, grad)
+    slopes = target.evaluate(fit.space, fit.params[None], np.arange(target.size), 1).grad
+    grad = np.where(np.diag(fit.covariance) == 0, 0.0, slopes)
+    errors = np.sqrt(np.maximum(np.einsum("ij,ij->i", grad @ fit.covariance, grad), 0))
+    if fit.runaways is not None and len(fit.runaways):
+        drift = abs(np.nan_to_num(slopes) @ fit.runaways.T).max(1)
+        errors[drift > DRIFT * target.scale.size(centre)] = np.inf
     # At an end of its range a prediction is certain, as far as this method can tell.
-    return np.where(np.isinf(centre), 0.0, np.sqrt(np.maximum(variance, 0)))
+    return np.where(np.isinf(centre), 0.0, errors)
 
 
 @np.errstate(all="ignore")
 def natural_errors(target: Target, centre: Array, errors: Array) -> Array:
     slope = target.scale.back(variable(centre, 0)).grad[0]
-    return np.where(errors == 0, 0.0, errors * abs(slope))
+    return np.where((errors == 0) | (errors == np.inf), errors, errors * abs(slope))
 
 
 @np.errstate(all="ignore")
@@ -62,6 +93,8 @@ def solve(
     result = np.full(v.size, np.nan)
     below, above = np.full(v.size, -np.inf), np.full(v.size, np.inf)
     stride, live = unit.copy(), np.isfinite(v) & (unit > 0)
+    lingered = np.zeros(v.size)
+    overshot, retests = np.zeros(v.size, dtype=bool), np.zeros(v.size)
     for _ in range(_ROUNDS):
         if not live.any():
             break
@@ -80,7 +113,9 @@ def solve(
             & (found.doubt < _CLOSE**2 * 5)
             & (abs(step) < 0.1 * stride)
         )
-        tight = above - below < 1e-7 * unit
+        lingered += abs(miss) < _CLOSE
+        tight = (lingered > _PATIENCE) & (abs(miss) < _CLOSE)
+        tight |= above - below < 1e-7 * unit
         beyond = np.where(miss > 0, v >= span[1], v <= span[0]) & (
             sure | (found.slope == 0)
         )
@@ -88,6 +123,13 @@ def solve(
         done = live & (close | tight | beyond)
         result[done], live = answer[done], live & ~done & ~np.isnan(miss)
 
+        # A rejection may rest on a poor local maximum, so one that Newton's method
+        # keeps overshooting is tested again.
+        outward = np.where(goal > 0, v + step > above, v + step < below) & sure
+        retest = outward & overshot & (retests < _RETESTS)
+        overshot, retests = outward & ~retest, retests + retest
+        below = np.where(retest & (goal <= 0), -np.inf, below)
+        above = np.where(retest & (goal > 0), np.inf, above)
         bracketed = np.isfinite(above - below)
         stride = np.where((abs(step) > stride) & ~bracketed & sure, 3 * stride, stride)
         trial = v + np.clip(step, -stride, stride)
@@ -98,7 +140,11 @@ def solve(
 
 
 def _batch(
-    fit: Fit, target: Target, entries: Array, level: float, box: tuple[Array, Array] | None
+    fit: Estimated,
+    target: Target,
+    entries: Array,
+    level: float,
+    box: tuple[Array, Array] | None,
 ) -> Array:
     sides = np.tile([-1, 1], entries.size)
     profile = Profile(fit.terrain, target, np.repeat(entries, 2), sides, level, box)
@@ -112,13 +158,21 @@ def _batch(
             "The likelihood is unbounded within the confidence region, as when a threshold "
             "meets the first failure, so some limits are open. Hold loc to close them."
         )
-    limits = np.where(profile.spiked, sides * np.inf, limits)
+    if (lost := np.isnan(limits) & ~settled).any():
+        warn(
+            "The profile could not be followed to some limits, which are reported as open."
+        )
+    limits = np.where(profile.spiked | lost, sides * np.inf, limits)
     return np.where(settled, profile.centre, limits).reshape(-1, 2)
 
 
 @np.errstate(all="ignore")
 def profile_limits(
-    fit: Fit, target: Target, alpha: float, box: tuple[Array, Array] | None = None
+    fit: Estimated,
+    target: Target,
+    alpha: float,
+    box: tuple[Array, Array] | None = None,
+    wanted: Array | None = None,
 ) -> Array:
     """Return the values that a likelihood ratio test does not reject, from end to end.
 
@@ -129,8 +183,29 @@ def profile_limits(
     if fit.size and np.isnan(fit.covariance).any():
         limits[:] = np.nan
     elif fit.size:
-        level, known = -special.ndtri(alpha / 2), np.flatnonzero(~np.isnan(centre))
+        level = -special.ndtri(alpha / 2)
+        known = np.flatnonzero(~np.isnan(centre) & (True if wanted is None else wanted))
         for start in range(0, known.size, _BATCH):
             entries = known[start : start + _BATCH]
             limits[entries] = _batch(fit, target, entries, level, box)
     return natural_limits(target, limits)
+
+
+@np.errstate(all="ignore")
+def profile_roots(fit: Estimated, target: Target, value: float) -> Array:
+    """Return the signed root of the likelihood ratio for one value of every entry."""
+    entries = np.arange(target.size)
+    profile = Profile(fit.terrain, target, entries, 0 * entries, _STRONG)
+    # Going there in steps keeps the walkers on their ridges.
+    distance = np.nan_to_num(
+        (value - profile.anchor) / profile.unit, posinf=0.0, neginf=0.0
+    )
+    steps = int(np.clip(abs(distance).max() / 2, 0, 8))
+    for share in np.arange(1, steps + 1) / (steps + 1):
+        profile.root(profile.anchor + share * (value - profile.anchor))
+    for _ in range(_ROUNDS // 8):
+        found = profile.root(np.full(entries.size, value))
+        if not (found.doubt > _CLOSE**2).any():
+            break
+    certain = np.where(profile.centre == value, 0.0, (value - profile.centre) * np.inf)
+    return np.where(profile.unit == 0, certain, found.value)

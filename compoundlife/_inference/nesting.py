@@ -15,7 +15,7 @@ _CONTAINS = {
     "weibull": {"exponential", "rayleigh"},
     "gamma": {"exponential"},
     "exponentiated_exponential": {"exponential"},
-    "burr12": {"lomax"},
+    "burr12": {"lomax", "loglogistic"},
     "phani": {"kies"},
     "pham": {"exponential_power"},
     "exponential_power": {"pham"},
@@ -57,7 +57,9 @@ def _is_zero(fit: Fit, parameter: str) -> bool:
 
 
 def _on_edge(full: Fit, restricted: Fit) -> bool:
-    edges = ["theta"] * theta_on_edge(full)
+    if full.structure.cure == "count":
+        return restricted.structure.cure is None
+    edges = ["cure"] + ["theta"] * theta_on_edge(full)
     edges += ["b"] * (full.structure.law.part.name == "modified_weibull")
     return any(_is_zero(restricted, name) and not _is_zero(full, name) for name in edges)
 
@@ -70,6 +72,16 @@ def _family_differs(full: Fit, restricted: Fit) -> str | None:
         *_CONTAINS.get(outer.part.name, ()),
     }:
         return "its baseline differs"
+    cures = full.structure.cure, restricted.structure.cure
+    # As a Poisson count grows, a series of Weibull components is Weibull again.
+    stable = outer.part.absorbs.get("series") == ("scale",) and outer.system == "series"
+    limit = stable and inner.count is None and outer.count and outer.count.name == "poisson"
+    if (
+        cures[0] != cures[1]
+        and cures != ("free", None)
+        and not (limit and cures == ("count", None))
+    ):
+        return "its cure differs"
     counts = [law.count and (law.count.name, law.count.m) for law in (outer, inner)]
     if not _is_zero(restricted, "theta") and counts[0] != counts[1]:
         return "its count differs"
@@ -97,6 +109,8 @@ def _predictor_differs(full: Fit, restricted: Fit) -> str | None:
     for name, inner in restricted.structure.predictors.items():
         outer = full.structure.predictors.get(name)
         if inner.design is None and (outer is None or outer.design is None):
+            continue
+        if name in ("theta", "cure") and _is_zero(restricted, name):
             continue
         if outer is None:
             return f"only it has covariates on {name}"

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from .._estimation import weibayes
 from .._estimation.design import Design
 from .._estimation.fit import Fit
 from .._estimation.links import RangeLink
 from .._estimation.problem import Problem
 from .._estimation.search import search
-from .._estimation.space import Point
+from .._estimation.space import ALONE, Point
 from .._kernel.jet import Array, Value, variable
 from .._warnings import warn
 from .limits import profile_limits
@@ -28,6 +29,19 @@ _REFINEMENT = 3
 def _scale(fit: Fit, name: str) -> Scale:
     """Return the scale on which the search moves a coefficient."""
     predictor = fit.structure.predictor_of(name)
+    problem = fit.problem
+    gap = next((j for j, key in problem.placement.gaps.items() if key == "loc"), None)
+    if predictor.name == "loc" and gap is not None and fit.structure.law.part.lifetime:
+        first = fit.data.observations.upper[0, fit.data.weights > 0].min()
+        x = np.tile(fit.solution.x, (2, 1))
+        x[:, gap] = problem.low[gap], problem.high[gap]
+        near, far = np.log(first - np.ravel(problem.space.typical(x, ALONE).loc))
+        return Scale(
+            lambda v: np.log(first - v),
+            lambda x: first - np.exp(x),
+            (first, -np.inf),
+            (near, far),
+        )
     if predictor.design is not None or predictor.name == "loc":
         return IDENTITY
     if predictor.name == "scale":
@@ -40,6 +54,15 @@ def _scale(fit: Fit, name: str) -> Scale:
     )
 
 
+def exact_limits(fit: Fit, alpha: float) -> Array:
+    """Return the limits of a fit without failures."""
+    assert fit.bounds is not None
+    j, bound = int(np.flatnonzero(fit.free)[0]), weibayes.lower_bound(fit.bounds, alpha / 2)
+    return np.column_stack(
+        [weibayes.at_scale(fit.structure, fit.params, j, bound)[0], fit.params]
+    )
+
+
 def can_be_zero(fit: Fit) -> Array:
     """Mark the coefficients for which a z test of 0 means something."""
     return np.array([c.low < 0 < c.high for c in fit.structure.coefficients])
@@ -48,6 +71,8 @@ def can_be_zero(fit: Fit) -> Array:
 @np.errstate(all="ignore")
 def link_limits(fit: Fit, errors: Array, critical: float) -> Array:
     """Return Wald's limits, made on a scale that keeps them within each range."""
+    if fit.bounds is not None:
+        return exact_limits(fit, 2 * stats.norm.sf(critical))
     result = np.empty((errors.size, 2))
     for i, (c, value) in enumerate(
         zip(fit.structure.coefficients, fit.params, strict=True)
@@ -57,6 +82,7 @@ def link_limits(fit: Fit, errors: Array, critical: float) -> Array:
         ends = link.value(
             centre.value + centre.grad[0] * errors[i] * critical * np.array([-1, 1])
         )
+        ends = np.where(np.isfinite(centre.value), ends, np.nan)
         result[i] = value if errors[i] == 0 else np.clip(ends, c.low, c.high)
     return result
 

@@ -13,19 +13,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._estimation.newton import Local, local_model, maximise
+from .._estimation.newton import Local, maximise
 from .._estimation.terrain import Terrain
-from .._kernel.jet import Array
+from .._kernel.jet import Array, Value
 from .targets import Target
 
 #: The penalty's curvature over the profile's. More makes ridges narrow, less adds rounds.
 _STIFFNESS = 30.0
 #: The gain at which a climb stops. What it still promises is added to its value.
 _TOLERANCE = 2e-5
-#: The most steps of one climb. The next round carries on from where it stopped.
-_STEPS = 40
+#: The most steps of the first climb, which only sorts the walkers, and of later ones.
+_FIRST_STEPS, _STEPS = 12, 50
 #: A ridge point this far below the cut may still have a plausible peak beside it.
 _MARGIN = 0.5
+#: Nodes whose heights agree to this stand for one law.
+_PLATEAU = 2e-3
 #: A walker whose root is expected to exceed the best one's by this much stays behind.
 _BEHIND = 0.15
 #: Walkers whose coordinates agree to this are on one path.
@@ -33,10 +35,15 @@ _MERGED = 3e-3
 #: A limit that the end of a range moves by less than this share of a unit is settled.
 _UNMOVED = 0.1
 #: Along `APPROACH`, steps shrink by 0.7 if a target converges, and less if it diverges.
-_DIVERGING = 0.85
-#: A target that diverges moves by more than this many units in each of those steps.
-_RUNAWAY = 0.4
-#: A point with an infinite target is credited with this, so that ties count as open.
+_DIVERGING = 0.93
+#: A target that diverges moves by more than this many units in each of those steps, or
+#: on a logarithmic scale by more than the second figure: log(x) moves by 0.36.
+_RUNAWAY, _RUNAWAY_LOG = 0.4, 0.25
+#: A target that moves by this along a direction in which the fit runs off goes with it.
+DRIFT = 1e-3
+#: A climb that is this far from settling shows nothing more by being further.
+_HOPELESS = 1.5
+#: A point where a smoothed target is infinite is credited with this: ties are open.
 _SLACK = 0.05
 
 
@@ -87,12 +94,26 @@ class Profile:
             anchor = np.where(
                 np.isinf(centre), target.anchor(space, terrain.x[:1], unique), centre
             )
+        for x in terrain.x[1:]:
+            if np.isinf(anchor).any():
+                other = target.evaluate(space, x[None], unique, 0).value
+                anchor = np.where(np.isinf(anchor), other, anchor)
         #: Each query's estimate, and a finite value near it.
         self.centre, self.anchor = centre[back], anchor[back]
         #: Whether the likelihood is unbounded where each query was last asked.
         self.spiked = np.zeros(entries.size, dtype=bool)
         # The likelihood at which a target reaches -inf and inf, where that is known.
         self._floors = np.full((2, entries.size), -np.inf)
+        # For each side, how far out the root is known to have reached that level.
+        self._levelled = np.full((2, entries.size), np.inf)
+        if len(terrain.runaways):
+            drift = (
+                target.evaluate(space, terrain.x[:1], unique, 1).grad @ terrain.runaways.T
+            )
+            drift = (drift / target.scale.size(centre)[:, None])[back]
+            self._floors[0, (drift < -DRIFT).any(1)] = terrain.llf
+            self._floors[1, (drift > DRIFT).any(1)] = terrain.llf
+            self._levelled[self._floors == terrain.llf] = -np.inf
         self._set_out(unique, back, anchor, sides)
 
     def _set_out(self, unique: Array, back: Array, anchor: Array, sides: Array) -> None:
@@ -123,12 +144,14 @@ class Profile:
 
         gap, rate = (a.reshape(-1, points.size)[back] for a in (smooth.value, rate))
         self._unit = errors(terrain.spread)[:, 0]
+        self._unit = np.where(np.isfinite(self._unit), self._unit, 1.0)
         #: A rough standard error of each query, and a first guess at its limit.
-        self.unit = self._unit / rate[:, 0]
+        self.unit = self._unit / np.where(rate[:, 0] > 0, rate[:, 0], 1.0)
         room = errors(terrain.spreads[at]) * np.sqrt(
             2 * np.maximum(heights[points] - cut, 0)
         )
         linked = np.diff(terrain.chain[points]) == 0
+        distinct = abs(np.diff(heights[points], prepend=np.inf)) > _PLATEAU
         chosen = np.zeros(gap.shape, dtype=bool)
         self.guess = self.anchor.copy()
         for side in (-1, 1):
@@ -138,6 +161,9 @@ class Profile:
             peak = reach > -np.inf
             peak[:, 1:] &= ~linked | (reach[:, 1:] > reach[:, :-1])
             peak[:, :-1] &= ~linked | (reach[:, :-1] >= reach[:, 1:])
+            # With few failures the model is rough, and the runners-up set out too.
+            lag = reach.max(1, keepdims=True) - reach
+            peak |= (lag < terrain.roughness * room) & distinct
             chosen |= peak & (sides != -side)[:, None]
             best = np.where(np.isfinite(reach), reach, -np.inf).max(1) / rate[:, 0]
             self.guess += np.where((sides == side) & np.isfinite(best), side * best, 0.0)
@@ -146,9 +172,10 @@ class Profile:
         self._query, home = np.nonzero(chosen)
         self._seen = _Seen(*(a[back[self._query] * points.size + home] for a in table))
         self._x = self._seen.x.copy()
+        self._doubt = np.zeros(home.size)
         self._active = np.ones(home.size, dtype=bool)
         # Each walker's line r = root + slope * (v - trial), from when it was last asked.
-        self._trial, self._root, self._slope = np.full((3, home.size), np.nan)
+        self._trial, self._root, self._slope, self._force = np.full((4, home.size), np.nan)
 
     def _look(self, x: Array, walkers: Array, trial: Array) -> _Seen:
         """Evaluate what has not been evaluated already."""
@@ -178,7 +205,12 @@ class Profile:
         near = abs(own - self._trial)[walkers] < 0.3 * self.unit[query]
         best = np.full(v.size, np.inf)
         np.fmin.at(best, query, np.where(near, expected + abs(change), np.inf))
-        return walkers[~(near & (expected - abs(change) > best[query] + _BEHIND))]
+        return walkers[
+            ~(
+                near
+                & (expected - abs(change) - self._doubt[walkers] > best[query] + _BEHIND)
+            )
+        ]
 
     def _climb(
         self, walkers: Array, trial: Array, side: Array
@@ -189,12 +221,16 @@ class Profile:
         unit = np.fmax(
             self._unit[query], abs(trial - self.anchor[query]) * first.rate / (2 * level)
         )
+        local = np.fmax(self._root[walkers], 1.0) / self._force[walkers]
+        unit = np.fmin(unit, np.maximum(local, unit / 1e3))
         stiffness = _STIFFNESS / unit**2
         root = self._root[walkers] + self._slope[walkers] * (trial - self._trial[walkers])
-        force = np.clip(root, 0, 2 * level) * abs(self._slope[walkers]) / first.rate
+        growth = np.clip(root / np.fmax(self._root[walkers], 0.3), 0, 3)
+        force = self._force[walkers] * growth
         force = np.where(
             np.isfinite(force), force, np.clip(-side * first.gap / unit, 0, level) / unit
         )
+        force = np.nan_to_num(force)
         aim = np.nan_to_num(force / stiffness)
 
         def objective(x: Array, i: Array) -> tuple[Array, Array, Array]:
@@ -207,25 +243,67 @@ class Profile:
             bend = side[i] * np.minimum(pull, np.maximum(1.5 * force[i], 1 / unit[i]))
             h = at.h + np.where(pressed[:, None, None], bend[:, None, None] * at.hess, 0.0)
             h -= rho[:, None, None] * grad[:, :, None] * grad[:, None]
-            return at.f - pull * short / 2, at.g + (side[i] * pull)[:, None] * grad, h
+            return (
+                at.f + (force * aim)[i] / 2 - pull * short / 2,
+                at.g + (side[i] * pull)[:, None] * grad,
+                h,
+            )
+
+        def follow(start: Array, end: Array, i: Array) -> Array:
+            """Let the scale undo whatever a step does to the target beyond first order."""
+            j, both = self._terrain.level, np.r_[i, i]
+            entries, x = self._entries[query[both]], np.vstack([start, end])
+            gap = self._target.gap(self._terrain.space, x, entries, trial[both])[0]
+            (before, after), (slopes, ends) = (np.split(a, 2) for a in gap[:2])
+            shift = (before + np.einsum("ij,ij->i", slopes, end - start) - after) / ends[
+                :, j
+            ]
+            shift = np.where(
+                abs(shift) < np.maximum(abs(end - start)[:, j], 1.0) * 3, shift, 0.0
+            )
+            end[:, j] = np.clip(end[:, j] + shift, self._low[j], self._high[j])
+            return end
 
         low, high, own = self._low[None], self._high[None], np.arange(walkers.size)
         end = maximise(
-            objective, first.x, own, low, high, tolerance=_TOLERANCE, iterations=_STEPS
+            objective,
+            first.x,
+            own,
+            low,
+            high,
+            tolerance=_TOLERANCE,
+            iterations=_FIRST_STEPS if np.isnan(self._trial).all() else _STEPS,
+            margin=_BEHIND,
+            race=query,
+            bend=None if self._terrain.level is None else follow,
         )
         at, gain = self._look(end.x, walkers, trial), end.gain.sum(1)
         settled = gain < 100 * _TOLERANCE
-        move = end.moved(end.step * settled[:, None], low, high) - end.x
+        move = (
+            end.moved(end.step * (settled[:, None] & (abs(end.step) < 0.3)), low, high)
+            - end.x
+        )
         gap = at.gap + np.nan_to_num(np.einsum("ij,ij->i", at.grad, move))
         short = np.maximum(aim - side * gap, 0.0)
-        height = end.value + gain * settled + stiffness * short**2 / 2
+        height = end.value + gain * settled + stiffness * (short**2 - aim**2) / 2
         root = np.sqrt(2 * np.maximum(self._terrain.llf - height, 1e-12))
         steepness = np.minimum(stiffness * short / root, 1e3 / unit)
         rest = np.where(short > 0, (short - aim) * steepness, 0.0)
-        doubt = abs(rest) * np.minimum(abs(rest) + 0.01, 1.0) + np.where(settled, 0.0, gain)
-        lost = ~np.isfinite(root + rest)
-        found = Root(np.maximum(root + rest, 0.0), steepness * at.rate, doubt)
-        return Root(*(np.where(lost, np.inf, a) for a in found)), stiffness * short, end
+        doubt = abs(rest) * np.minimum(abs(rest) + 0.01, 1.0)
+        # The penalised maximum is never below the profile, which bounds the root.
+        least, hope = (
+            np.sqrt(2 * np.maximum(self._terrain.llf - end.value - share * gain, 0.0))
+            for share in (settled * 1.0, 4.0)
+        )
+        value = np.where(settled & (abs(rest) < 1), np.maximum(root + rest, least), least)
+        doubt = np.minimum(np.where(settled, doubt, least - hope + doubt), _HOPELESS)
+        doubt = np.where(
+            settled & (least > level + _MARGIN), np.minimum(doubt, _MARGIN / 2), doubt
+        )
+        lost = ~np.isfinite(value + doubt)
+        slope = np.where(lost, 0.0, steepness * at.rate)
+        found = Root(np.where(lost, np.inf, value), slope, np.where(lost, 0.0, doubt))
+        return found, stiffness * short, end
 
     def _escapes(self, walkers: Array, side: Array, force: Array, end: Local) -> None:
         """Note the targets that only the end of a searched range holds back."""
@@ -243,18 +321,22 @@ class Profile:
             last, earlier = (
                 -np.diff(values.value.reshape(len(path.x), -1), axis=0) * side[some]
             )
-            diverging = (last > _DIVERGING * earlier) & (
-                earlier > _RUNAWAY * self.unit[query[some]]
-            )
+            least: Value = _RUNAWAY * self.unit[query[some]]
+            least = least if self._target.scale.has_units else _RUNAWAY_LOG
+            diverging = (last > _DIVERGING * earlier) & (earlier > least)
             self._reach_infinity(
                 query[some], side[some], np.where(diverging, path.value[0], -np.inf)
             )
 
         gap = self._seen.gap[walkers]
-        if self._target.smoothed:
+        if self._target.smoothed or not self._target.explicit:
             gap = self._target.evaluate(space, end.x, self._entries[query], 0).value
-        heights = np.where(side * gap == np.inf, self._seen.f[walkers] + _SLACK, -np.inf)
-        self._reach_infinity(query, side, heights)
+        heights = np.where(
+            side * gap == np.inf,
+            self._seen.f[walkers] + _SLACK * self._target.smoothed,
+            -np.inf,
+        )
+        self._reach_infinity(query, side, np.where(np.isnan(end.value), -np.inf, heights))
 
     def _reach_infinity(self, query: Array, side: Array, heights: Array) -> None:
         np.fmax.at(self._floors, ((side > 0) * 1, query), heights)
@@ -262,47 +344,45 @@ class Profile:
     def root(self, v: Array) -> Root:
         """Return the root at each query's trial value. A nan leaves a query out."""
         sides = np.where(v > self.centre, 1, -1)
-        walkers = self._walkers(v)
+        own = (sides > 0) * 1, np.arange(v.size)
+        known = sides * v >= self._levelled[own]
+        walkers = self._walkers(np.where(known, np.nan, v))
+        result = Root(*np.full((3, v.size), np.nan))
+        if walkers.size:
+            self._advance(walkers, v, sides, result)
+        ceiling = np.sqrt(2 * np.maximum(self._terrain.llf - self._floors[own], 0.0))
+        level = known | (ceiling < result.value)
+        self._levelled[own] = np.fmin(
+            self._levelled[own], np.where(level, sides * v, np.inf)
+        )
+        return Root(
+            sides * np.where(level, ceiling, result.value),
+            np.where(level, 0.0, result.slope),
+            np.where(level, 0.0, result.doubt),
+        )
+
+    def _advance(self, walkers: Array, v: Array, sides: Array, result: Root) -> None:
+        """Let the walkers climb, and fill in the unsigned root of each query's leader."""
         query = self._query[walkers]
         trial, side = v[query], sides[query]
         found, force, end = self._climb(walkers, trial, side)
         self._escapes(walkers, side, force, end)
 
         # From a value that is firmly rejected, a walker may not find its way back.
-        keep = (found.value < self._level + 1) | (found.doubt > 1) & np.isfinite(
-            found.value
-        )
+        keep = found.value - found.doubt < self._level + 1
         self._x[walkers[keep]] = end.x[keep]
         self._trial[walkers], self._root[walkers] = trial, found.value
-        self._slope[walkers] = side * found.slope
+        self._slope[walkers], self._doubt[walkers] = side * found.slope, found.doubt
+        self._force[walkers] = np.where(keep & (end.gain.sum(1) < 0.1), force, np.nan)
 
         order = np.lexsort((found.value, query))
         leads = np.r_[True, np.diff(query[order]) > 0]
         leaders, own = order[leads], order[leads][np.cumsum(leads) - 1]
         merged = ~leads & keep[order] & (abs(end.x[order] - end.x[own]).max(1) < _MERGED)
         self._active[walkers[order[merged]]] = False
-        best, asked = walkers[leaders], query[leaders]
-        seen = _Seen(*(a[best] for a in self._seen))
-        box = (np.broadcast_to(a, seen.x.shape) for a in (self._low, self._high))
-        if (abs(seen.x) > 10).any():
-            self.spiked[asked] = self._terrain.spikes(local_model(seen.x, *seen[2:5], *box))
-        else:
-            self.spiked[asked] = False
-
-        result = Root(*np.full((3, v.size), np.nan))
+        asked = query[leaders]
+        self.spiked[asked] = self._terrain.spikes(end[leaders])
         for whole, part in zip(result, found, strict=True):
             whole[asked] = part[leaders]
         # A walker that has not settled may yet overtake the leader.
-        np.fmax.at(
-            result.doubt,
-            query,
-            np.minimum(found.doubt - found.value + result.value[query], 1e3),
-        )
-        floor = self._floors[(sides > 0) * 1, np.arange(v.size)]
-        ceiling = np.sqrt(2 * np.maximum(self._terrain.llf - floor, 0.0))
-        level = ceiling < result.value
-        return Root(
-            sides * np.where(level, ceiling, result.value),
-            np.where(level, 0.0, result.slope),
-            np.where(level, 0.0, result.doubt),
-        )
+        np.fmax.at(result.doubt, query, found.doubt - found.value + result.value[query])

@@ -8,10 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._estimation.charts import REACH
+from .._estimation.structure import CURE
 from .._kernel.jet import Array, Value
+from .._kernel.special import softplus
 
 #: On a scale with units, this many standard errors from the estimate stand for infinity.
 _FAR = 1e9
+#: The largest log of a float, nearly.
+_FLOAT = 690.0
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,18 @@ class Scale:
         finite = self.back(np.where(np.isinf(values), 0.0, values))
         return np.where(np.isinf(values), np.where(values < 0, *self.ends), finite)
 
+    def size(self, values: Array) -> Array:
+        """Return the size of a change that is large beside these values."""
+        return abs(values) if self.has_units else np.ones_like(values)
+
     def span(self, centre: Array, unit: Array) -> tuple[Value, Value]:
         """Return the range beyond which a limit is open."""
-        far = _FAR * unit if self.has_units else REACH
-        return self.reach or (centre - far, centre + far)
+        if self.has_units:
+            return centre - _FAR * unit, centre + _FAR * unit
+        return self.reach or (
+            np.maximum(centre - REACH, -_FLOAT),
+            np.minimum(centre + REACH, _FLOAT),
+        )
 
 
 def _same(value: Value) -> Value:
@@ -47,3 +59,8 @@ SURVIVAL = Scale(lambda s: np.log(-np.log(s)), lambda t: np.exp(-np.exp(t)), (1.
 FAILURE = Scale(
     lambda f: np.log(-np.log1p(-f)), lambda t: -np.expm1(-np.exp(t)), (0.0, 1.0)
 )
+LOGIT = Scale(
+    lambda p: np.log(p) - np.log1p(-p), lambda x: np.exp(-softplus(-x)), (0.0, 1.0)
+)
+#: For a share that can be exactly 0.
+SHARE = Scale(CURE.to_coordinate, CURE.from_coordinate, (0.0, 1.0), CURE.reach)

@@ -36,7 +36,7 @@ class Smooth(NamedTuple):
         if not self.grad.size:
             return self._replace(value=function(self.value))
         jet = function(variable(self.value[:, None], 0))
-        first, hess = jet.grad[0], self.hess
+        first, hess = np.broadcast_to(jet.grad[0], jet.value.shape), self.hess
         if hess is not None:
             bent = jet.hess.get((0, 0), 0.0) * self.grad
             hess = np.atleast_3d(first) * hess + bent[:, :, None] * self.grad[:, None]
@@ -81,6 +81,9 @@ class Target(ABC):
 
 #: Maps the law of some rows, their numbers, and a time or share for each, to a value.
 Formula = Callable[[Point, Array, Array], Value]
+#: The `gap` from a trial value, where a formula itself can be infinite, and a formula for
+#: a finite value from which to start.
+Dual = tuple[Callable[[Point, Array, Array, Value], Value], Formula]
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +100,7 @@ class Quantity(Target):
     rows: int
     points: Array
     weights: Array | None = None
-    #: The `gap` from a trial value, where the formula itself can be infinite, and a finite
-    #: value from which to start.
-    dual: tuple[Callable[[Point, Array, Array, Value], Value], Formula] | None = None
+    dual: Dual | None = None
     smoothed: bool = False
     #: The evaluations of the law that one value takes.
     cost: int = 1
@@ -183,6 +184,30 @@ class Quantity(Target):
             return super().anchor(space, x, entries)
         start = self.dual[1]
         return self._sum(lambda *a: start(*a[:3]), space, x, entries, 0)[0].value
+
+
+@dataclass(frozen=True, eq=False)
+class Difference(Target):
+    """One target less another, on a scale. One with fewer entries is repeated."""
+
+    first: Target
+    second: Target
+    scale: Scale
+
+    @property
+    def size(self) -> int:  # type: ignore[override]
+        return max(self.first.size, self.second.size)
+
+    def evaluate(self, space: Coordinates, x: Array, entries: Array, order: int) -> Smooth:
+        def side(target: Target) -> Smooth:
+            own = target.evaluate(space, x, entries % target.size, order)
+            if target.scale is self.scale:
+                return own
+            return own.apply(lambda v: self.scale.forward(_natural(target.scale, v)))
+
+        a, b = side(self.first), side(self.second)
+        hess = None if a.hess is None or b.hess is None else a.hess - b.hess
+        return Smooth(a.value - b.value, a.grad - b.grad, hess)
 
 
 def _natural(scale: Scale, value: Value) -> Value:

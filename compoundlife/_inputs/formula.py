@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .terms import DEFAULTS, sides
+from .._warnings import filtered
+from .terms import DEFAULTS, sides, terms
 
 
 @dataclass
@@ -36,8 +37,8 @@ class Formula:
     @contextlib.contextmanager
     def _errors(self, argument: str) -> Iterator[None]:
         """Turn the engines' errors, and formulaic's warning of a new level, into ours."""
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.filterwarnings("error", message=".*categories outside")
+        strict = filtered(Warning, message=".*categories outside", action="error")
+        with strict, np.errstate(all="ignore"):
             try:
                 yield
             except Exception as error:
@@ -99,6 +100,13 @@ class Formula:
             term.name() if self.engine == "patsy" else str(term): names[part]
             for term, part in self.spec.term_slices.items()
         }
+
+    def eyring_columns(self) -> tuple[str, ...]:
+        """Return the columns that are Eyring terms, each of which brings an offset."""
+        if "eyring" in self.namespace or "eyring" not in self.text:
+            return ()
+        own = [t[0].code.strip("{}") for t in terms(self.text, self.engine) if len(t) == 1]
+        return tuple(code for code in own if re.fullmatch(r"eyring\(.*\)", code))
 
     def learnt(self) -> dict[str, dict[str, Any]]:
         """Return what each transform, such as ``center``, has learnt. It can be changed."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,9 @@ from .formula import Formula
 from .rows import collect, exog_key
 from .source import Source
 from .stored_formula import reduced
+from .stress import eyring_offset
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,8 @@ class Inputs:
     formulas: Mapping[str, Formula] = field(default_factory=dict)
     #: What outlives the rows: the units of each kind, and whether there is a constant.
     remains: tuple[Totals, bool] | None = None
+    #: The columns of `exog` that are Eyring terms.
+    eyring: tuple[str, ...] = ()
     _datasets: dict[bool, Dataset] = field(default_factory=dict)
 
     @classmethod
@@ -70,11 +76,29 @@ class Inputs:
             return dataset.designs
         weights = self.rows.get("freq_weights")
         used = None if weights is None else weights > 0
-        offsets = {"scale": self.rows.get("offset")}
+        offsets = {"scale": self.offset(self.rows.get("exog"), self.rows.get("offset"))}
         return {
             name: Design(self.rows[exog_key(name)], columns, offsets.get(name), used)
             for name, columns in self.columns.items()
         }
+
+    def offset(self, exog: Array | None, given: Array | None) -> Array | None:
+        """Return the whole known part of the scale's predictor."""
+        if not self.eyring or exog is None:
+            return given
+        return eyring_offset(exog, self.columns["scale"], self.eyring) + (
+            0 if given is None else given
+        )
+
+    def with_formulas(self, formulas: Mapping[str, Formula], source: Source) -> Inputs:
+        """Record where the rows came from."""
+        eyring = tuple(
+            c for c in formulas["scale"].eyring_columns() if c in self.columns["scale"]
+        )
+        checked = {} if eyring else self._datasets
+        return replace(
+            self, source=source, formulas=formulas, eyring=eyring, _datasets=checked
+        )
 
     def dataset(self, positive: bool) -> Dataset | None:
         """Check the rows, once, for laws that start at time 0 or for other laws."""
@@ -130,6 +154,26 @@ class Inputs:
             return pd.DataFrame(self.rows.get("exog"), columns=self.columns.get("scale"))
         frames = [formula.frame for formula in self.formulas.values()]
         return pd.DataFrame({k: c for f in frames for k, c in f.items()}, frames[0].index)
+
+    def with_design(self, name: str, like: str, move: bool = False) -> Inputs:
+        """Give one parameter the covariates of another, which may give them up."""
+
+        def changed(table: Mapping[str, T], new: str, old: str) -> dict[str, T]:
+            kept = {k: v for k, v in table.items() if k != old or not move}
+            return kept | ({new: table[old]} if old in table else {})
+
+        design = self.designs()[like]
+        design = design if design.offset is None else replace(design, offset=None)
+        return replace(
+            self,
+            rows=changed(self.rows, exog_key(name), exog_key(like)),
+            columns=changed(self.columns, name, like),
+            formulas=changed(self.formulas, name, like),
+            _datasets={
+                key: replace(d, designs=changed(d.designs, name, like) | {name: design})
+                for key, d in self._datasets.items()
+            },
+        )
 
     def without_rows(self, remains: tuple[Totals, bool]) -> Inputs:
         source = replace(self.source, index=pd.RangeIndex(0), kept=None)

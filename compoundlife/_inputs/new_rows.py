@@ -27,6 +27,16 @@ class NewRows(NamedTuple):
     def labels(self) -> pd.Index | None:
         return self.source.labels if self.source and self.source.labelled else None
 
+    def spread_over(self, value: Data) -> NewRows:
+        """Repeat a single row, or the lack of one, for each element of a per-row input."""
+        if self.source is not None and (len(self.source.labels) > 1 or np.size(value) == 1):
+            return self
+        index = value.index if is_pandas(value) else pd.RangeIndex(np.size(value))
+        designs = {
+            k: d.rows(np.zeros(len(index), dtype=int)) for k, d in self.designs.items()
+        }
+        return NewRows(designs, Source(index, is_pandas(value) or self.labels is not None))
+
     def per_row(self, value: Data, argument: str) -> Array:
         """Align a number, a value for each row, or the name of a column."""
         assert self.source is not None
@@ -78,9 +88,13 @@ def new_rows(
             raise ValueError(
                 "The model has an offset, so give `offset` for the new rows (or 0)."
             )
-    if offset is None:
+    if offset is None and (not inputs.eyring or rows.source is inputs.source):
         return rows
-    scale = replace(rows.designs["scale"], offset=rows.per_row(offset, "offset"))
+    scale, known = (
+        rows.designs["scale"],
+        None if offset is None else rows.per_row(offset, "offset"),
+    )
+    scale = replace(scale, offset=inputs.offset(scale.exog, known))
     return rows._replace(designs={**rows.designs, "scale": scale})
 
 

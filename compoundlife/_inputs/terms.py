@@ -11,6 +11,7 @@ import numpy as np
 import statsmodels.formula
 
 from .._warnings import outside_caller
+from .stress import arrhenius, eyring
 
 #: Methods whose argument is a table to look values up in, and not a column.
 _LOOKUPS = ("map", "isin", "replace")
@@ -108,4 +109,4 @@ def caller_scope(eval_env: object) -> Mapping[str, object]:
 
 
 #: What every formula may use, unless the caller has the name too.
-DEFAULTS: dict[str, object] = {"np": np}
+DEFAULTS: dict[str, object] = {"np": np, "arrhenius": arrhenius, "eyring": eyring}

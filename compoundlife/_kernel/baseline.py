@@ -31,8 +31,12 @@ class Part:
         Maps ``(log_h, *shapes)`` to y. Without it, a root finder is used.
     guess
         A start for that root finder, with the arguments of `inverse`.
+    density
+        The log density of y, where that is much cheaper than `function`.
     analytic
         Whether `function` takes jets. If not, it is differenced.
+    power
+        Whether its one shape only stretches log z.
     absorbs
         For a kind of subsystem, the parameters that can together undo its delta.
     held
@@ -53,8 +57,10 @@ class Part:
     function: Callable[..., tuple[Value, Value]]
     inverse: Callable[..., Array] | None = None
     guess: Callable[..., Array] | None = None
+    density: Callable[..., Value] | None = None
     support: tuple[float, float] = (0.0, np.inf)
     analytic: bool = True
+    power: bool = False
     absorbs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     held: Mapping[str, float] = field(default_factory=dict)
     depth: float = 1e6
@@ -81,6 +87,11 @@ class Part:
     def whole_line(self) -> bool:
         """Whether the support has no origin, so that loc is always estimated."""
         return self.support == (-np.inf, np.inf)
+
+    @property
+    def foreign(self) -> bool:
+        """Whether it is SciPy's, whose density can be trusted further than its tails."""
+        return self.density is not None and not self.analytic
 
     def coordinate(self, z: Value) -> Value:
         return np.log(z) if self.logarithmic else z

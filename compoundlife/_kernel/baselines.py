@@ -13,13 +13,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
+from . import gamma
 from .baseline import Part
 from .jet import Array, Value
 from .parameter import Parameter
 from .special import (
     LOG_2,
     flip,
-    gamma_log_hazard,
     log_add,
     log_expm1,
     log_log1p,
@@ -76,7 +76,9 @@ def _rayleigh(y: Value) -> Pair:
     return 2.0 * y - LOG_2, LOG_2
 
 
-@_declare("z**c", _exponent("c"), inverse=lambda t, c: t / c, absorbs=_series("scale"))
+@_declare(
+    "z**c", _exponent("c"), inverse=lambda t, c: t / c, absorbs=_series("scale"), power=True
+)
 def _weibull(y: Value, c: Value) -> Pair:
     return c * y, np.log(c)
 
@@ -112,8 +114,8 @@ def _lomax(y: Value, c: Value) -> Pair:
     absorbs=_series("d"),
 )
 def _burr12(y: Value, c: Value, d: Value) -> Pair:
-    t, log_slope = _lomax(c * y, d)
-    return t, log_slope + np.log(c)
+    t, log_slope = _loglogistic(y, c)
+    return t + np.log(d), log_slope
 
 
 @_declare(
@@ -254,22 +256,51 @@ def _gamma_guess(t: Array, a: Array) -> Array:
     return np.where((z > 0) & (z < np.inf), np.log(z), far)
 
 
-@_declare("-log(gammaincc(a, z))", _exponent("a"), guess=_gamma_guess, analytic=False)
-def _gamma(y: Array, a: Array) -> Pair:
-    return gamma_log_hazard(y, a)
+@_declare(
+    "-log(gammaincc(a, z))", _exponent("a"), guess=_gamma_guess, density=gamma.log_density
+)
+def _gamma(y: Value, a: Value) -> Pair:
+    return gamma.log_hazard(y, a)
 
 
-def _lognormal_inverse(t: Array, s: Array) -> Array:
+def _lognormal_inverse(t: Array, s: Value) -> Array:
     log_tail, upper = to_tail(t)
     x = np.where(upper, -1.0, 1.0) * special.ndtri_exp(log_tail)
     value, log_slope = normal_log_hazard(x)  # one Newton step restores the last digits
     return s * (x + np.nan_to_num((t - value) * np.exp(-log_slope)))
 
 
-@_declare("-log(Phi(-log(z) / s))", _exponent("s"), inverse=_lognormal_inverse)
+@_declare("-log(Phi(-log(z) / s))", _exponent("s"), inverse=_lognormal_inverse, power=True)
 def _lognormal(y: Value, s: Value) -> Pair:
     t, log_slope = normal_log_hazard(y / s)
     return t, log_slope - np.log(s)
+
+
+@_declare(
+    "-log(Phi(-z))", inverse=lambda t: _lognormal_inverse(t, 1.0), support=(-np.inf, np.inf)
+)
+def _normal(z: Value) -> Pair:
+    return normal_log_hazard(z)
+
+
+@_declare(
+    "log(1 + z**c)", _exponent("c"), inverse=lambda t, c: log_expm1(t)[0] / c, power=True
+)
+def _loglogistic(y: Value, c: Value) -> Pair:
+    t, log_slope = log_log1p(c * y)
+    return t, log_slope + np.log(c)
+
+
+@_declare(
+    "-log(1 - exp(-z**-c))",
+    _exponent("c"),
+    inverse=lambda t, c: -flip(t)[0] / c,
+    absorbs={"parallel": ("scale",)},
+    power=True,
+)
+def _frechet(y: Value, c: Value) -> Pair:
+    t, log_slope = flip(-(c * y))
+    return t, log_slope + np.log(c)
 
 
 @_declare(

@@ -27,6 +27,9 @@ class Count(ABC):
     m: float | None = None
     #: Whether theta and -theta give the same law.
     even = False
+    #: If the count can be 0, its mean is then ``factor * theta / |pole - theta|``, or
+    #: theta for an infinite pole. These are the pole and the factor.
+    mean_link: tuple[float, float] | None = None
 
     @abstractmethod
     def head(self, u: Value, v: Value, theta: Value) -> Value:
@@ -47,6 +50,10 @@ class Count(ABC):
     def dual(self, theta: Value) -> Value | None:
         """Return the theta at which the opposite system has the same law, if any."""
         return None
+
+    def log_empty(self, theta: Value) -> Value:
+        """Return log P(N = 0) of the untruncated count, if it has `mean_link`."""
+        raise NotImplementedError
 
     def forward(self, logit: Array, theta: Value) -> tuple[Array, Array]:
         """Return log(U / V) from log(u / v), and the log of its slope."""

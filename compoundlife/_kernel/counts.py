@@ -31,6 +31,10 @@ class Poisson(Count):
         -np.inf, np.inf, -_MILLION, -7.5, -4.5, -2.8, -1.5, 0.0, 1.3, 2.2, 3.0, 4.2, 7.5,
         _MILLION,
     )  # fmt: skip
+    mean_link = np.inf, 1.0
+
+    def log_empty(self, theta: Value) -> Value:
+        return -theta
 
     # Each sign of theta has its own exact form, in which nothing overflows or cancels.
 
@@ -78,6 +82,10 @@ class Geometric(Count):
     name = "geometric"
     formula = "theta / (1 - theta)"
     theta = theta_domain(-np.inf, 1.0, *NODES)
+    mean_link = 1.0, 1.0
+
+    def log_empty(self, theta: Value) -> Value:
+        return np.log1p(-theta)
 
     def head(self, u: Value, v: Value, theta: Value) -> Value:
         return np.log1p(-theta) - _log_gap(u, v, theta)
@@ -175,6 +183,9 @@ class _PoissonOfLogarithmic(Count):
         inner = self._sign * theta
         return inner, -self._sign * self.m * np.log1p(-inner)
 
+    def log_empty(self, theta: Value) -> Value:
+        return -self._thetas(theta)[1]
+
     def _both(self, ratio: str, u: Value, v: Value, theta: Value) -> Value:
         inner, outer = self._thetas(theta)
         logs = {"head": _LOGARITHMIC.head(u, v, inner)}
@@ -220,6 +231,7 @@ class Binomial(_PoissonOfLogarithmic):
     def __init__(self, m: float) -> None:
         self.m = _integer_m(self.name, m)
         self.theta = theta_domain(-1.0, np.inf, *_nodes_for(m))
+        self.mean_link = -1.0, self.m
 
     def log_coefficient(self, n: Array) -> Array:
         return -gammaln(n + 1) - gammaln(np.maximum(self.m - n + 1, 0))
@@ -235,6 +247,7 @@ class TruncatedNegativeBinomial(_PoissonOfLogarithmic):
             raise ValueError(f"`m` must be positive for count={self.name!r}; got {m!r}.")
         self.m = float(m)
         self.theta = theta_domain(-np.inf, 1.0, *_nodes_for(m))
+        self.mean_link = 1.0, self.m
 
     def log_coefficient(self, n: Array) -> Array:
         return gammaln(n + self.m) - gammaln(n + 1)

@@ -18,7 +18,7 @@ def log_tail(law: Law, y: Value, shapes: Shapes, upper: bool) -> Value:
     if law.part.lifetime and v.min() > -np.inf:
         return law.log_tail(y, shapes, upper)
     low, middle, high = law.part.interior(law.base(shapes))
-    inside = (v > low) & (v < high)
+    inside = ~((v <= low) | (v >= high))
     result = law.log_tail(where(inside, y, middle), shapes, upper)
     return where(inside, result, np.where((v >= high) == upper, IMPOSSIBLE, 0.0))
 

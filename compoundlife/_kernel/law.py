@@ -95,6 +95,12 @@ class Law:
 
     def log_density(self, y: Value, shapes: Shapes) -> Value:
         """Return the log density of y."""
+        if (
+            self.part.density
+            and self.part.analytic
+            and len(shapes) == len(self.part.shapes)
+        ):
+            return self.part.density(y, *shapes)
 
         def system(t: Value, theta: Value) -> Value:
             if theta is None:

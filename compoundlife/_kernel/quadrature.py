@@ -26,12 +26,15 @@ def nodes(t: Array) -> tuple[Array, Array, Array]:
     return log_p, log_q, log_p + log_q + np.log(np.cosh(t))
 
 
-def integrate(terms: Callable[[Array, Array, Array], Array], size: int = 1) -> Array:
+def integrate(
+    terms: Callable[[Array, Array, Array], Array], size: int = 1, rough: bool = False
+) -> Array:
     """Integrate over p in (0, 1), halving the step until the sum settles.
 
     `terms` maps the three arrays of `nodes` to weighted terms along its last axis. A
     term that is not finite where the weight is below 1e-13 has only run off the range
-    of floats, and is left out. `size` is the number of integrals.
+    of floats, and is left out. `size` is the number of integrals. Terms that are `rough`
+    have only eight digits, and none beyond the range of floats.
     """
 
     def total(t: Array) -> Array:
@@ -43,13 +46,14 @@ def integrate(terms: Callable[[Array, Array, Array], Array], size: int = 1) -> A
             sums.append([values.sum(-1), abs(values).sum(-1)])
         return np.sum(sums, axis=0)
 
+    span, tolerance, finest = (7.0, 1e-8, 1 / 512) if rough else (_SPAN, 1e-11, 1 / 1024)
     step = 1 / 8
-    result = step * total(np.arange(-_SPAN, _SPAN, step))
-    while step > 1 / 1024:
+    result = step * total(np.arange(-span, span, step))
+    while step > finest:
         previous = result
-        result = (result + step * total(np.arange(-_SPAN, _SPAN, step) + step / 2)) / 2
+        result = (result + step * total(np.arange(-span, span, step) + step / 2)) / 2
         step /= 2
-        if not np.any(abs(result[0] - previous[0]) > 1e-11 * result[1]):
+        if not np.any(abs(result[0] - previous[0]) > tolerance * result[1]):
             break
     return result[0]
 
@@ -76,7 +80,9 @@ def expectation(
                 log_p, log_q = log_cdf + log_p, log_add(log_sf, log_cdf + log_q)
         return terms(law.quantile(log_p - log_q, columns), log_weight)
 
-    return integrate(at, np.broadcast(0.0, *shapes, *(beyond or ())[:1]).size)
+    return integrate(
+        at, np.broadcast(0.0, *shapes, *(beyond or ())[:1]).size, law.part.foreign
+    )
 
 
 def power_terms(
@@ -96,6 +102,22 @@ def power_terms(
     return terms
 
 
+def _density_rate(law: Law, shapes: Shapes, upper: bool, power: bool) -> Array:
+    """Read a baseline's `tail_rate` from its density, whose digits outlast its tails'."""
+    part, rate = law.part, np.array(np.inf)
+    assert part.density is not None
+    for log_z in (2.0, 4.0, 6.0, 9.0, 15.0, 22.0, 30.0, 60.0):
+        z = np.exp([log_z, log_z + 0.5])
+        near, far = (part.density(part.coordinate(a * (2 * upper - 1)), *shapes) for a in z)
+        fall = (near - far + 0.5 * part.logarithmic) / (
+            0.5 if power else z[1] - z[0]
+        ) - power
+        # A density that vanishes while it is still large has no tail at all.
+        gone = ~np.isfinite(fall) & (log_z < 10)
+        rate = np.where(np.isfinite(fall) & (fall > 0), fall, np.where(gone, np.inf, rate))
+    return rate
+
+
 def tail_rate(law: Law, shapes: Shapes, upper: bool, power: bool = True) -> Array:
     """Return the limit of -d log(tail) / d log|z|, or of -d log(tail) / d|z|.
 
@@ -107,6 +129,11 @@ def tail_rate(law: Law, shapes: Shapes, upper: bool, power: bool = True) -> Arra
     bounded = np.isfinite(part.ends(law.base(shapes))[upper])
     if np.all(bounded):
         return result
+    if part.foreign:
+        result = _density_rate(law, law.base(shapes), upper, power) + 0 * np.isinf(result)
+        if law.subsystem == ("series" if upper else "parallel"):
+            result = result * shapes[len(part.shapes)]
+        return np.where(bounded, np.inf, result)
     single = Law(part, None, law.system, law.subsystem)
     shapes = shapes[: len(single.parameters)]
     for log_z in (5.0, 15.0, 30.0, 60.0, 200.0, 600.0, part.depth):
@@ -125,7 +152,8 @@ def tail_rate(law: Law, shapes: Shapes, upper: bool, power: bool = True) -> Arra
 
 def diverges(law: Law, shapes: Shapes, order: Value, upper: bool) -> Array:
     """Tell where a tail makes the moment of this order infinite."""
-    return order >= tail_rate(law, shapes, upper) * (1 - 1e-12)
+    slack = 1e-5 if law.part.foreign else 1e-12
+    return order >= tail_rate(law, shapes, upper) * (1 - slack)
 
 
 def moment(law: Law, shapes: Shapes, order: Value, centre: Value = 0.0) -> Array:

@@ -135,7 +135,7 @@ def flip(t: Value) -> tuple[Value, Value]:
     )
 
 
-def from_tail(log_tail: Array, log_rate: Array, upper: Array) -> tuple[Array, Array]:
+def from_tail(log_tail: Value, log_rate: Value, upper: Array) -> tuple[Value, Value]:
     """Return log H and the log of its slope, from the smaller tail of a law.
 
     `log_rate` is the log of the density over that tail, and `upper` marks where the
@@ -143,8 +143,8 @@ def from_tail(log_tail: Array, log_rate: Array, upper: Array) -> tuple[Array, Ar
     """
     log_rest = np.log1p(-np.exp(log_tail))
     excess = log_exprel(log_rest)
-    log_h = np.where(upper, np.log(-log_tail), log_tail - excess)
-    return log_h, log_rate + np.where(upper, -log_h, excess - log_rest)
+    log_h = where(upper, np.log(-log_tail), log_tail - excess)
+    return log_h, log_rate + where(upper, -log_h, excess - log_rest)
 
 
 def to_tail(log_h: Array) -> tuple[Array, Array]:
@@ -167,28 +167,3 @@ def normal_log_hazard(x: Value) -> tuple[Value, Value]:
         x.chain(log_h, slope, slope * first),
         x.chain(log_slope, first, hazard * (hazard - v) - 1.0 - slope * first),
     )
-
-
-def gamma_log_hazard(y: Array, a: Array) -> tuple[Array, Array]:
-    """Return log H of the gamma law at exp(y), and the log of its slope in y."""
-    y, a = np.broadcast_arrays(y, a)
-    z = np.exp(y)
-    log_density = a * y - z - special.gammaln(a)
-    tail = np.array(special.gammainc(a, z))
-    upper = tail > 0.5
-    tail[upper] = special.gammaincc(a[upper], z[upper])
-    log_rate = np.array(log_density - np.log(tail))
-
-    # Far out, the ratio of density to tail comes directly and the tail follows.
-    low = ((tail < 1e-100) | (y < -600.0)) & ~upper
-    if low.any():
-        log_rate[low] = np.log(a[low] / special.hyp1f1(1.0, a[low] + 1.0, z[low]))
-    high = (tail < 1e-100) & upper
-    if high.any():
-        shape, gap = a[high], z[high] - a[high]
-        fraction = gap + 81.0
-        for k in range(40, 0, -1):  # Legendre's continued fraction
-            fraction = gap + (2 * k - 1) + k * (shape - k) / fraction
-        log_rate[high] = np.log(fraction)
-    log_tail = np.where(low | high, log_density - log_rate, np.log(tail))
-    return from_tail(log_tail, log_rate, upper)

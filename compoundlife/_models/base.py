@@ -198,5 +198,5 @@ class LifetimeModel(GenericLikelihoodModel):
         options.setdefault("transform", not isinstance(exog, np.ndarray | list))
         request = Request.of(spec.inputs, exog, which, **options)
         fit = Fit.assumed(spec.structure, spec.vector(params))
-        check_rows(fit, request.question, request.index)
+        check_rows(fit, request.asked, request.index)
         return request.shaped(Answers(fit, request.question).estimates())

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.optimize import OptimizeWarning
 from statsmodels.base.model import GenericLikelihoodModel
+from statsmodels.tools.sm_exceptions import ModelWarning
 
 from .._checks import check_choice
+from .._estimation import weibayes
 from .._estimation.estimate import METHODS
 from .._estimation.fit import Fit, fit_dataset, with_defaults
 from .._estimation.problem import Problem
@@ -19,6 +21,7 @@ from .._estimation.space import ALONE
 from .._inference.covariance import robust
 from .._inputs.convert import Data
 from .._kernel.jet import Array
+from .._warnings import filtered
 from .specification import Specification
 
 _OPTIMIZERS = ("bfgs", "lbfgs", "nm", "powell", "cg", "ncg", "basinhopping", "minimize")
@@ -53,7 +56,10 @@ def fit_specification(
     if cov_type == "cluster":
         groups = spec.inputs.clusters(options.cov_kwds["groups"], options.frame)
         dataset = replace(dataset, groups=groups)
-    spec.inputs.check_failures()
+    if not spec.remains[0].failures:
+        if weibayes.unknown(spec.structure, held) is None:
+            spec.inputs.check_failures()
+        return fit_dataset(spec.structure, dataset, held)
     if optimizer in _OPTIMIZERS:
         starts = [*starts, *_optimise(spec, held, starts, optimizer, options.optimizer)]
     fit = fit_dataset(spec.structure, dataset, held, method, starts)
@@ -111,7 +117,8 @@ def _optimise(
     settings = {"disp": False, **options, "skip_hessian": True, "full_output": True}
     if callback := options.get("callback"):
         settings["callback"] = lambda x, *rest: callback(natural(x), *rest)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the search judges convergence
+    with filtered(
+        ModelWarning, RuntimeWarning, OptimizeWarning, FutureWarning
+    ):  # the search judges
         x = super(GenericLikelihoodModel, proxy).fit(x, method=method, **settings).params
     return [natural(x)]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import check_value
+from .._checks import check_choice, check_value
 from .._core import core
 from .._estimation.fit import Fit
 from .._inference import hypotheses, nesting, parameters
@@ -20,10 +20,10 @@ from .prediction import need_likelihood
 
 def need_theta(fit: Fit, what: str) -> None:
     need_likelihood(fit, what)
-    if fit.theta is None:
+    if not fit.thetas:
         raise ValueError(
-            f"{what} tests theta = 0, and this fit has no free theta without "
-            "covariates. Fit a family with a count, or use compare_lr_test."
+            f"{what} tests theta = 0, a single component, and this fit has no free theta "
+            "that can be 0. Use compare_lr_test, or for a cure, cure_test."
         )
 
 
@@ -81,6 +81,52 @@ class LikelihoodResults:
         """
         need_theta(self._core, "score_test")
         return self._test("score_test", hypotheses.score)
+
+    def cure_test(self) -> HypothesisTest:
+        """Test that every unit can fail, by the likelihood ratio.
+
+        Returns
+        -------
+        HypothesisTest
+            A cure of 0 is an edge, so the p-value is from the 50:50 mixture. With
+            covariates on the cure it is approximate.
+        """
+        fit = self._core
+        names = fit.structure.names_of("cure" if fit.structure.cure == "free" else "theta")
+        if not fit.structure.cure or set(names) & set(fit.held):
+            raise ValueError("cure_test needs a fit with a `cure` that is not held.")
+        return self._test("cure_test", hypotheses.no_cure)
+
+    def shape_test(self, name: str | None = None) -> HypothesisTest:
+        """Test that shapes are the same for all rows, by the likelihood ratio.
+
+        Parameters
+        ----------
+        name : str, optional
+            One shape with covariates, or ``"cure"``. The default is all of them together.
+
+        Returns
+        -------
+        HypothesisTest
+            The statistic, p-value and degrees of freedom.
+        """
+        structure = self._core.structure
+        names = [k for k in structure.varying if len(structure.names_of(k)) > 1]
+        if not names:
+            raise ValueError("shape_test needs a fit with covariates on a shape.")
+        check_choice(name, [None, *names], "name")
+        own = names if name is None else [name]
+        for k in own:
+            if not structure.designs[k].has_constant or set(structure.names_of(k)) & set(
+                self._core.held
+            ):
+                raise ValueError(
+                    f"Equal values of {k} are no special case of this fit, which holds one "
+                    "of its coefficients or gives it no constant. Use compare_lr_test."
+                )
+        return self._test(
+            f"shape_test {own}", lambda fit: hypotheses.equal_shapes(fit, own)
+        )
 
     def compare_lr_test(self, restricted: LikelihoodResults) -> HypothesisTest:
         """Test a nested model against this one by the likelihood ratio.

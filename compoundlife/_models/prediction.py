@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,9 +15,10 @@ from scipy import stats
 from .._checks import check_alpha, check_choice
 from .._core import core
 from .._estimation.fit import Fit
-from .._inference.answers import Answers, check_rows
+from .._inference.answers import Answerer, answers_of, check_rows
+from .._inference.averaging import Average, Averaged
+from .._inference.predictions import Comparison, Question
 from .._inputs.convert import Data
-from .._inputs.inputs import Inputs
 from .._inputs.request import Request
 from .._kernel.jet import Array
 from .._storage import pack
@@ -37,12 +39,25 @@ class Prediction:
     def __init__(self, owner: Predicts, request: Request, method: str) -> None:
         self._owner, self._request, self._method = owner, request, method
         self._check(method)
-        self._answers = _answers(owner, request)
+        self._answers = _answers(owner, request, method)
         self.predicted = self._answers.estimates()
 
     @cached_property
     def se(self) -> Array:
         return self._answers.errors()
+
+    @cached_property
+    def pvalue(self) -> Array:
+        """For a contrast, the p-value of no difference, by the method of the limits."""
+        law = stats.norm if self._method == "profile" else reference_law(self._owner)
+        return 2 * law.sf(abs(self.statistic))
+
+    @cached_property
+    def statistic(self) -> Array:
+        """For a contrast, the z statistic, or the signed root of the likelihood ratio."""
+        if isinstance(self._request.question, Question):
+            raise AttributeError("Only a contrast has a test.")
+        return -self._answers.roots(0.0, self._method)
 
     def __reduce__(self) -> tuple[Any, ...]:
         recipe = {"owner": self._owner, "request": request_recipe(self._request)}
@@ -51,7 +66,7 @@ class Prediction:
     def _check(self, method: str) -> None:
         check_choice(method, ("delta", "profile"), "method")
         if method == "profile":
-            need_likelihood(core(self._owner), "A profile interval")
+            need_likelihood(core(self._owner).members[0], "A profile interval")
 
     def conf_int(self, alpha: float = 0.05, method: str | None = None) -> Array:
         """Return confidence limits.
@@ -84,11 +99,18 @@ class Prediction:
         Returns
         -------
         pandas.DataFrame
-            The columns ``predicted``, ``se``, ``ci_lower`` and ``ci_upper``.
+            The columns ``predicted``, ``se``, ``ci_lower`` and ``ci_upper``, and for a
+            contrast ``pvalue``.
         """
         values = np.column_stack([self.predicted, self.se, self.conf_int(alpha, method)])
         columns = ["predicted", "se", "ci_lower", "ci_upper"]
-        return pd.DataFrame(values, self._request.labels(), columns)
+        table = pd.DataFrame(values, self._request.labels(), columns)
+        if isinstance(self._request.question, Comparison):
+            same = method in (None, self._method)
+            table["pvalue"] = (
+                self if same else Prediction(self._owner, self._request, str(method))
+            ).pvalue
+        return table
 
 
 def need_likelihood(fit: Fit, what: str) -> None:
@@ -103,19 +125,35 @@ def reference_law(owner: object) -> Any:
     return stats.t(getattr(owner, "df_resid_inference", None))
 
 
-def _answers(owner: Predicts, request: Request) -> Answers:
-    check_rows(core(owner), request.question, request.index)
-    return Answers(core(owner), request.question)
+def _answers(owner: Predicts, request: Request, method: str) -> Answerer:
+    model, question = core(owner), request.question
+    sides = (
+        [question] if isinstance(question, Question) else [question.first, question.second]
+    )
+    if len(model.members) > 1 and request.asked.kind.parameter:
+        raise ValueError(
+            f"which={request.asked.which!r} is a parameter of one fit, and here are "
+            "several. Ask one of them, or ask for a quantile."
+        )
+    if isinstance(model, Average):
+        return Averaged(model, question, method)
+    for side in sides if isinstance(model, Fit) else ():
+        check_rows(model.members[0], side, request.index if side is request.asked else None)
+    return answers_of(model, question)
 
 
 class Predicts(ABC):
     """The methods that predict."""
 
-    _core: Fit
+    _core: Any  # a Fit, a System of failure modes, or an Average
+
+    @abstractmethod
+    def _request(self, exog: Data, which: str, **options: Any) -> Request: ...
 
     @property
-    @abstractmethod
-    def _inputs(self) -> Inputs: ...
+    def _method(self) -> str:
+        """The default method for limits."""
+        return "delta"
 
     def predict(
         self,
@@ -126,34 +164,59 @@ class Predicts(ABC):
         times: ArrayLike | None = None,
         offset: Data = None,
         transform: bool = True,
+        exog_shapes: Mapping[str, Data] | None = None,
+        given: Data = None,
+        susceptible: bool = False,
+        average: bool = False,
     ) -> Data:
         """Predict for new rows, or for the fitted ones.
 
         Parameters
         ----------
-        exog : DataFrame, dict or array_like, optional
-            New rows: the formula's variables, or rows of the design matrix.
+        exog : data frame, dict or array_like, optional
+            New rows: the formulas' variables, or rows of the design matrix.
         which : str, optional
             ``"mean"``, ``"median"``, ``"quantile"``, ``"sf"``, ``"cdf"``, ``"hazard"``,
-            ``"scale"`` or ``"linear"``.
+            ``"restricted_mean"``, ``"cure"``, ``"scale"`` or ``"linear"``.
         q : float or array_like, optional
             The failed shares for ``"quantile"``; 0.1 gives the B10 life.
         times : float or array_like, optional
-            The times for ``"sf"``, ``"cdf"`` and ``"hazard"``.
+            The times for ``"sf"``, ``"cdf"``, ``"hazard"`` and ``"restricted_mean"``.
         offset : array_like or str, optional
             The offset of the new rows, if the model has one.
         transform : bool, optional
-            Whether to pass `exog` through the formula.
+            Whether to pass `exog` through the formulas.
+        exog_shapes : dict, optional
+            The designs of shapes that have covariates but no formula.
+        given : float, array_like or str, optional
+            The age that each row's unit has survived to. Times and lives still count from
+            new. Several ages for a single row make a row for each.
+        susceptible : bool, optional
+            With a cure, whether to predict for the units that can fail. Otherwise a life
+            beyond the failing share is ``inf``, and so is the mean.
+        average : bool, optional
+            Whether to give the mean of the predictions over the rows. Fitted rows count
+            by their `freq_weights`.
 
         Returns
         -------
         float, ndarray, Series or DataFrame
             One value for each row, and one column for each of several `q` or `times`. A
-            fit without covariates has no axis of rows.
+            fit without covariates, or an average, has no axis of rows.
         """
-        options = {"q": q, "times": times, "offset": offset, "transform": transform}
-        request = Request.of(self._inputs, exog, which, **options)
-        return request.shaped(_answers(self, request).estimates())
+        request = self._request(
+            exog,
+            which,
+            q=q,
+            times=times,
+            offset=offset,
+            transform=transform,
+            exog_shapes=exog_shapes,
+            given=given,
+            susceptible=susceptible,
+            average=average,
+        )
+        return request.shaped(_answers(self, request, self._method).estimates())
 
     def get_prediction(
         self,
@@ -165,12 +228,13 @@ class Predicts(ABC):
         offset: Data = None,
         transform: bool = True,
         method: str = "delta",
+        **options: Any,
     ) -> Prediction:
         """Predict with standard errors and confidence limits.
 
         Parameters
         ----------
-        exog, which, q, times, offset, transform : optional
+        exog, which, q, times, offset, transform, **options : optional
             As in `predict`.
         method : {"delta", "profile"}, optional
             The delta method works on the log scale for times and hazards, and on the log
@@ -184,5 +248,53 @@ class Predicts(ABC):
         Prediction
             With ``conf_int()`` and ``summary_frame()``.
         """
-        options = {"q": q, "times": times, "offset": offset, "transform": transform}
-        return Prediction(self, Request.of(self._inputs, exog, which, **options), method)
+        request = self._request(
+            exog, which, q=q, times=times, offset=offset, transform=transform, **options
+        )
+        return Prediction(self, request, method)
+
+    def contrast(
+        self,
+        exog_a: Data,
+        exog_b: Data,
+        which: str = "median",
+        kind: str = "ratio",
+        *,
+        method: str | None = None,
+        **options: Any,
+    ) -> Prediction:
+        """Compare a prediction between two settings.
+
+        Parameters
+        ----------
+        exog_a, exog_b : data frame, dict or array_like
+            As many rows each, or a single row for either.
+        which : str, optional
+            As in `predict`.
+        kind : {"ratio", "difference"}, optional
+            Whether to give a over b, or a less b.
+        method : {"delta", "profile"}, optional
+            As in `get_prediction`, and with its default.
+        **options
+            Those of `predict`, for both settings. A tuple gives each its own `offset`,
+            `given` or `exog_shapes`.
+
+        Returns
+        -------
+        Prediction
+            Its ``pvalue`` tests that the two are equal.
+        """
+        check_choice(kind, ("ratio", "difference"), "kind")
+
+        def side(i: int, exog: Data) -> Request:
+            paired = [
+                k
+                for k in ("offset", "given", "exog_shapes")
+                if isinstance(options.get(k), tuple)
+            ]
+            return self._request(
+                exog, which, **(options | {k: options[k][i] for k in paired})
+            )
+
+        request = side(0, exog_a).versus(side(1, exog_b), kind == "ratio")
+        return Prediction(self, request, method or self._method)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._estimation.design import Design
 from .._estimation.fit import Fit
+from .._inference.predictions import Comparison, Question
 from .._inputs import stored_formula
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
@@ -18,7 +19,7 @@ from .specification import Specification
 Recipe: TypeAlias = dict[str, Any]
 
 _ESTIMATES = ("params", "covariance", "irregular", "llf", "status", "message", "redundant")
-_ESTIMATES += ("method", "trace", "cov_type", "clusters")  # type: ignore[assignment]
+_ESTIMATES += ("method", "trace", "cov_type", "clusters", "runaways", "bounds")  # type: ignore[assignment]
 
 
 def index_recipe(index: pd.Index) -> tuple[Any, list[Any]]:
@@ -37,7 +38,10 @@ def inputs_recipe(inputs: Inputs) -> Recipe:
             source.kept,
             source.missing,
         ),
-        **{name: getattr(inputs, name) for name in ("response", "argument", "has_offset")},
+        **{
+            name: getattr(inputs, name)
+            for name in ("response", "argument", "has_offset", "eyring")
+        },
         "columns": dict(inputs.columns),
         "formulas": {k: stored_formula.to_recipe(f) for k, f in inputs.formulas.items()},
         "remains": remains and (tuple(remains[0]), remains[1]),
@@ -51,6 +55,7 @@ def model_recipe(kind: str, spec: Specification) -> Recipe:
         "inputs": inputs_recipe(spec.inputs),
         "link": (spec.link.power, spec.link.general),
         "with_loc": spec.with_loc,
+        "cure": spec.cure,
     }
 
 
@@ -67,11 +72,20 @@ def _design_recipe(design: Design) -> tuple[Any, ...]:
     return design.exog, design.columns, design.offset
 
 
-def request_recipe(request: Request) -> Recipe:
-    question = {f.name: getattr(request.question, f.name) for f in fields(request.question)}
-    question["designs"] = {k: _design_recipe(d) for k, d in question["designs"].items()}
+def _question_recipe(question: Question | Comparison) -> Recipe:
+    if isinstance(question, Comparison):
+        sides = [_question_recipe(side) for side in (question.first, question.second)]
+        return {"sides": sides, "ratio": question.ratio}
+    recipe = {f.name: getattr(question, f.name) for f in fields(question)}
     return {
-        "question": question,
+        **recipe,
+        "designs": {k: _design_recipe(d) for k, d in question.designs.items()},
+    }
+
+
+def request_recipe(request: Request) -> Recipe:
+    return {
+        "question": _question_recipe(request.question),
         "index": None if request.index is None else index_recipe(request.index),
         "has_rows": request.has_rows,
         "has_points": request.has_points,

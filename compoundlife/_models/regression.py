@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._distributions.arguments import FamilyLike, as_family
@@ -14,7 +15,7 @@ from .._estimation.links import GeneralLink, ScaleLink
 from .._inputs.convert import Data, as_frame
 from .._inputs.frames import prepare
 from .._inputs.inputs import Inputs
-from .._inputs.rows import PER_ROW
+from .._inputs.rows import PER_ROW, exog_key
 from .._inputs.terms import caller_scope
 from .._kernel.user_count import PowerSeries
 from .base import LifetimeModel
@@ -38,6 +39,14 @@ def _link(link: str | GeneralLink) -> ScaleLink:
         f"Unknown `link` {link!r}. Use 'log', 'identity', or an instance of a class in "
         "statsmodels.genmod.families.links."
     )
+
+
+def _by_shape(values: Mapping[str, Any] | None, argument: str) -> dict[str, Any]:
+    if values is not None and not isinstance(values, Mapping):
+        raise TypeError(f"`{argument}` must be a dict whose keys are shapes, such as 'c'.")
+    if "scale" in (values or {}):
+        raise ValueError(f"`{argument}` has 'scale', whose covariates are the main ones.")
+    return {name: value for name, value in (values or {}).items() if value is not None}
 
 
 class CompoundRegression(LifetimeModel):
@@ -70,6 +79,15 @@ class CompoundRegression(LifetimeModel):
     missing : {"none", "drop", "raise"}, optional
         With ``"drop"``, rows with a missing value are left out. Otherwise they are an
         error.
+    cutoff : array_like, optional
+        The age by which each unit had to fail to be in the data (right truncation). A NaN
+        or infinite one is none.
+    cure : {None, "free", "count"}, optional
+        Whether some units never fail. With ``"free"`` their share is the last parameter,
+        ``cure``. With ``"count"`` they are those with no component, so `theta` sets it.
+    exog_shapes : dict, optional
+        A design matrix for any shape, or for ``"cure"``. No constant is added. The
+        coefficients are on the scale of that parameter's link, and named like ``c(x1)``.
 
     Raises
     ------
@@ -111,12 +129,16 @@ class CompoundRegression(LifetimeModel):
         freq_weights: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         missing: str = "none",
+        cutoff: ArrayLike | None = None,
+        cure: str | None = None,
+        exog_shapes: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         family = as_family(family, "family")
         given = {"event": event, "upper": upper, "entry": entry, "offset": offset}
-        given["freq_weights"] = freq_weights
-        inputs = Inputs.of_regression(endog, {"scale": exog}, missing, given)
-        self.__setstate__(Specification(family, inputs, _link(link)))
+        given |= {"freq_weights": freq_weights, "cutoff": cutoff}
+        exogs = {"scale": exog, **_by_shape(exog_shapes, "exog_shapes")}
+        inputs = Inputs.of_regression(endog, exogs, missing, given)
+        self.__setstate__(Specification(family, inputs, _link(link), cure=cure))
         if len(inputs.columns["scale"]) > 1:
             inputs.check_failures()
         inputs.check_designs()
@@ -144,8 +166,8 @@ class CompoundRegression(LifetimeModel):
         drop_cols : list of str, optional
             Columns of the design to leave out.
         *args, **kwargs
-            The constructor's other arguments, and ``eval_env``. Each per-row input may
-            be the name of a column.
+            The constructor's other arguments, ``eval_env``, and ``shape_formulas`` such as
+            ``{"c": "~ lot"}``. Each per-row input may be the name of a column.
 
         Returns
         -------
@@ -158,14 +180,26 @@ class CompoundRegression(LifetimeModel):
         warning, and any other missing value is an error.
         """
         given = {name: kwargs.pop(name) for name in PER_ROW if name in kwargs}
+        shapes = _by_shape(kwargs.pop("shape_formulas", None), "shape_formulas")
+        matrices = _by_shape(kwargs.pop("exog_shapes", None), "exog_shapes")
+        for name in set(shapes) & set(matrices):
+            raise ValueError(f"{name} is in `shape_formulas` and `exog_shapes`. Use one.")
+        given |= {exog_key(name): matrix for name, matrix in matrices.items()}
         scope, missing = (
             caller_scope(kwargs.pop("eval_env", None)),
             kwargs.pop("missing", None),
         )
         endog, designs, inputs, formulas, source = prepare(
-            formula, {}, as_frame(data), given, subset, missing, scope
+            formula, shapes, as_frame(data), given, subset, missing, scope
         )
         exog = designs.pop("scale")
+        for name, matrix in matrices.items():
+            own, columns = inputs.pop(exog_key(name)), getattr(matrix, "columns", None)
+            designs[name] = (
+                own if columns is None else pd.DataFrame(own, exog.index, list(columns))
+            )
+        if designs:
+            kwargs["exog_shapes"] = designs
         if drop_cols is not None:
             unwanted = [drop_cols] if isinstance(drop_cols, str) else list(drop_cols)
             exog = exog.drop(columns=unwanted, errors="ignore")
@@ -173,7 +207,7 @@ class CompoundRegression(LifetimeModel):
         del endog, exog  # before the copy, to keep the peak of memory low
         for own in formulas.values():
             own.detach()
-        described = replace(model._core.inputs, source=source, formulas=formulas)
+        described = model._core.inputs.with_formulas(formulas, source)
         model.__setstate__(replace(model._core, inputs=described))
         model.data.frame = data
         return model
@@ -194,7 +228,8 @@ class EWPSRegression(CompoundRegression):
         regression.
     m : float, optional
         The constant of the binomial and negative binomial counts.
-    link, event, upper, entry, freq_weights, offset, missing : optional
+    link, event, upper, entry, freq_weights, offset, missing, cutoff, cure, exog_shapes :
+    optional
         As in `CompoundRegression`.
 
     Examples
@@ -223,6 +258,9 @@ class EWPSRegression(CompoundRegression):
         freq_weights: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         missing: str = "none",
+        cutoff: ArrayLike | None = None,
+        cure: str | None = None,
+        exog_shapes: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         super().__init__(
             endog,
@@ -235,4 +273,7 @@ class EWPSRegression(CompoundRegression):
             freq_weights=freq_weights,
             offset=offset,
             missing=missing,
+            cutoff=cutoff,
+            cure=cure,
+            exog_shapes=exog_shapes,
         )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ from .._inputs.request import Request
 from .._kernel.jet import Array
 from .._parallel import Seed
 from .._storage import pack
-from .._warnings import warn
+from .._warnings import filtered, warn
 from .likelihood import LikelihoodResults
 from .prediction import Predicts
 from .recipes import fit_recipe
@@ -83,6 +83,9 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
     def _inputs(self) -> Inputs:
         return self._spec.inputs
 
+    def _request(self, exog: Data, which: str, **options: Any) -> Request:
+        return Request.of(self._inputs, exog, which, **options)
+
     def _rows(self, values: Array) -> Data:
         source = self._inputs.source
         return pd.Series(values, index=source.labels) if source.labelled else values
@@ -137,25 +140,41 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
         return self._columns(draws.mean(0)), self._columns(draws.std(0)), draws
 
     def get_distribution(
-        self, exog: Data = None, *, offset: Data = None, transform: bool = True
+        self,
+        exog: Data = None,
+        *,
+        offset: Data = None,
+        transform: bool = True,
+        exog_shapes: Mapping[str, Data] | None = None,
+        susceptible: bool = False,
     ) -> FrozenCompound:
         """Return the fitted distribution.
 
         Parameters
         ----------
-        exog, offset, transform : optional
-            As in `predict`.
+        exog, offset, transform, exog_shapes, susceptible : optional
+            As in `predict`. A fit with a cure has a proper law only for the units that can
+            fail, so it needs ``susceptible=True``.
 
         Returns
         -------
         FrozenCompound
-            For a regression, its scale has one value for each row.
+            A parameter with covariates has one value for each row.
         """
         fit = self._core
-        request = Request.of(self._inputs, exog, offset=offset, transform=transform)
-        check_rows(fit, request.question, request.index)
+        if fit.structure.cure and not susceptible:
+            raise ValueError(
+                "With a cure the population has no proper law. Pass susceptible=True for "
+                "that of the units that can fail, or use predict for the population."
+            )
+        if fit.bounds is not None:
+            raise ValueError("No unit has failed, so no law is fitted. Use get_prediction.")
+        request = self._request(
+            exog, "scale", offset=offset, transform=transform, exog_shapes=exog_shapes
+        )
+        check_rows(fit, request.asked, request.index)
         with np.errstate(all="ignore"):
-            at = law_at(fit.structure, fit.params, request.question.designs)
+            at = law_at(fit.structure, fit.params, request.asked.designs)
 
         def value(name: str) -> Data:
             if constant := fit.structure.constant(name):
@@ -212,20 +231,26 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
         values = values[np.isfinite(values)]
         if values.size < 3 or np.ptp(values) == 0:
             raise ValueError("A normality test needs at least three distinct residuals.")
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.filterwarnings("ignore", ".*5000")  # the docstring says so
+        with filtered(UserWarning, message=".*5000"), np.errstate(all="ignore"):
             rows = [tuple(stats.shapiro(values)), normal_ad(values)]
         return pd.DataFrame(
             rows, ["shapiro_wilk", "anderson_darling"], ["statistic", "pvalue"]
         )
 
-    def _theta_test(self) -> HypothesisTest | None:
-        return self.lr_test() if self._core.theta and self.method != "mm" else None
+    def _tests(self) -> dict[str, HypothesisTest]:
+        """Return the likelihood ratio tests that apply, which the summary shows."""
+        tests: dict[str, Callable[[], HypothesisTest]]
+        tests = {"theta": self.lr_test, "cure": self.cure_test, "shapes": self.shape_test}
+        result = {}
+        for name, test in tests.items():
+            with contextlib.suppress(ValueError):
+                result[name] = test()
+        return result
 
     def _summary(self, alpha: float) -> Content:
         title = f"{type(self.model).__name__} Results"
         title = title if self._inputs.columns else "Compound Distribution Fit Results"
-        return Content(self, title, self._theta_test(), check_alpha(alpha))
+        return Content(self, title, self._tests(), check_alpha(alpha))
 
     def summary(
         self,
@@ -263,7 +288,7 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
         """
         if self._core.dataset is None:
             return
-        self._theta_test()
+        self._tests()
         self.model = assemble(type(self.model), self._spec.without_data())
         self._core = self._core.without_data()
         self.endog = self.exog = None

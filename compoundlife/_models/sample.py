@@ -36,6 +36,8 @@ def fit(
     missing: str = "none",
     cov_type: str = "nonrobust",
     cov_kwds: Mapping[str, Any] | None = None,
+    cutoff: ArrayLike | None = None,
+    cure: str | None = None,
 ) -> CompoundResults:
     """Fit a family to one sample, with standard errors, tests and predictions.
 
@@ -60,11 +62,14 @@ def fit(
         With ``"drop"``, rows with a missing value are left out.
     cov_type, cov_kwds : optional
         The covariance, as in `CompoundRegression.fit`.
+    cutoff, cure : optional
+        Right truncation, and units that never fail, as in `CompoundRegression`.
 
     Returns
     -------
     CompoundResults
-        Its parameters are the shapes, `loc` if it is free or given, and `scale`.
+        Its parameters are the shapes, `loc` if it is free or given, `scale`, and a free
+        `cure`. If no unit has failed and the shapes are held, it has exact lower limits.
 
     Warns
     -----
@@ -81,7 +86,8 @@ def fit(
     """
     with_loc = free_loc or (isinstance(fixed, Mapping) and "loc" in fixed)
     inputs = {"event": event, "upper": upper, "entry": entry, "freq_weights": freq_weights}
+    inputs["cutoff"] = cutoff
     family, sample = as_family(dist, "dist"), Inputs.of_sample(data, missing, inputs)
     return assemble(
-        SampleModel, Specification(family, sample, with_loc=bool(with_loc))
+        SampleModel, Specification(family, sample, with_loc=bool(with_loc), cure=cure)
     ).fit(method=method, fixed=fixed, start=start, cov_type=cov_type, cov_kwds=cov_kwds)

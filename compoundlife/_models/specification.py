@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_value
+from .._checks import check_choice, check_value
 from .._core import core
 from .._distributions.family import CompoundDistribution
 from .._estimation.dataset import Dataset
 from .._estimation.links import ScaleLink
 from .._estimation.observations import Totals
-from .._estimation.structure import Structure
+from .._estimation.structure import CURES, Structure
 from .._inputs.inputs import Inputs
 from .._kernel.jet import Array
 
@@ -30,6 +30,7 @@ class Specification:
     link: ScaleLink = ScaleLink()  # noqa: RUF009 (frozen)
     #: Whether a single sample has loc among its parameters, though it has an origin.
     with_loc: bool = False
+    cure: str | None = None
 
     @cached_property
     def structure(self) -> Structure:
@@ -40,9 +41,20 @@ class Specification:
                 f"{self.family.name} does not. Choose another baseline, or use "
                 "compoundlife.fit on one sample."
             )
+        check_choice(self.cure, CURES, "cure")
+        shapes = [*law.names, *["cure"] * (self.cure == "free")]
+        for name in [k for k in self.inputs.columns if k not in ("scale", *shapes)]:
+            known = ", ".join(map(repr, shapes)) or "none"
+            hint = " For covariates on the cure, pass cure='free'." * (name == "cure")
+            raise ValueError(
+                f"`shape_formulas` or `exog_shapes` has the unknown shape {name!r}. Those "
+                f"of {self.family.name} are {known}.{hint}"
+            )
+        if self.inputs.eyring and not self.link.is_log:
+            raise ValueError("An eyring() term needs the log link. Leave `link` out.")
         with_loc = self.with_loc or law.part.whole_line
         self.inputs.dataset(law.part.logarithmic and not with_loc)
-        return Structure.of(law, self.inputs.designs(), self.link, with_loc)
+        return Structure.of(law, self.inputs.designs(), self.link, with_loc, self.cure)
 
     @property
     def dataset(self) -> Dataset | None:

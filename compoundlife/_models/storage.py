@@ -13,7 +13,7 @@ from .._estimation.design import Design
 from .._estimation.fit import Fit
 from .._estimation.links import ScaleLink
 from .._estimation.observations import Totals
-from .._inference.predictions import Question
+from .._inference.predictions import Comparison, Question
 from .._inputs import stored_formula
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
@@ -65,10 +65,16 @@ def restore_results(
     return results
 
 
+def _question(designs: Recipe, **plain: Any) -> Question:
+    return Question(designs={name: Design(*d) for name, d in designs.items()}, **plain)
+
+
 def restore_request(question: Recipe, index: Any, **plain: Any) -> Request:
-    designs = {name: Design(*design) for name, design in question["designs"].items()}
     labels = None if index is None else restore_index(*index)
-    return Request(Question(**{**question, "designs": designs}), labels, **plain)
+    if "sides" in question:
+        first, second = (_question(**side) for side in question["sides"])
+        return Request(Comparison(first, second, question["ratio"]), labels, **plain)
+    return Request(_question(**question), labels, **plain)
 
 
 def restore_prediction(owner: Predicts, request: Recipe, method: str) -> Prediction:

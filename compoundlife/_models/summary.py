@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -111,7 +111,7 @@ class Content:
 
     results: WaldResults
     title: str
-    theta_test: HypothesisTest | None
+    tests: Mapping[str, HypothesisTest]
     alpha: float
 
     def _facts(self, yname: str | None) -> list[tuple[str, str]]:
@@ -153,14 +153,25 @@ class Content:
                 size = f"{physical[1]:.1f}" if physical[1] < 1e5 else f"{physical[1]:.2g}"
                 text = f"{physical[0]} system, {size} components on average"
             lines.append(f"Reading of theta: {text}.")
-        if test := self.theta_test:
+        if fit.structure.cure == "count" and name and law.count:
+            share = np.exp(law.count.log_empty(fit.value(name)))
+            lines.append(f"The count may be 0, so a share of {share:.4g} never fails.")
+        if fit.totals.cut_off:
+            lines.append(f"Right-truncated units: {fit.totals.cut_off:.10g}.")
+        for key, claim in (("cure", "no cure"), ("shapes", "equal shapes")):
+            if test := self.tests.get(key):
+                lines.append(
+                    f"LR test of {claim}: statistic {test.statistic:.3f}, p = "
+                    f"{test.pvalue:.3g}."
+                )
+        if test := self.tests.get("theta"):
             simpler = law.part.name.replace("weibull", "Weibull")
             simpler += "" if law.subsystem is None else " with its subsystem"
             lines.append(
                 f"LR test against {simpler} (theta = 0): statistic {test.statistic:.3f}, "
                 f"p = {test.pvalue:.3g}. Trust it over the z test of theta."
             )
-        if fit.method != "mm":
+        if fit.method != "mm" and fit.bounds is None:
             lines.append(
                 "Limits are Wald's, made on each parameter's link scale (such as the log) "
                 "to stay in range. For better ones use conf_int(method='profile')."

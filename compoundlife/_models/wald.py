@@ -171,7 +171,9 @@ class WaldResults(GenericLikelihoodModelResults):
         fit, names, alpha = self._core, self._names, check_alpha(alpha)
         wanted = names if cols is None else [cols] if np.ndim(cols) == 0 else cols
         rows = [fit.structure.index(c, "cols") if isinstance(c, str) else c for c in wanted]
-        if method == "profile":
+        if fit.bounds is not None:
+            limits = parameters.exact_limits(fit, alpha)[rows]
+        elif method == "profile":
             need_likelihood(fit, "A profile interval")
             limits = np.array([parameters.limits(fit, names[i], alpha) for i in rows])
         else:
@@ -245,10 +247,12 @@ class WaldResults(GenericLikelihoodModelResults):
             p-value comes from the 50:50 mixture of chi-squared laws.
         """
         fit = self._core
-        theta = np.array([name == fit.theta for name in self._names])
+        theta = np.isin(self._names, fit.thetas)
         if r_matrix is None:
             need_theta(fit, "wald_test() without a hypothesis")
-            r_matrix = theta * 1.0
+            if fit.theta is None and theta_on_edge(fit):
+                raise ValueError("Under this link theta is never 0. Use lr_test.")
+            r_matrix = np.eye(theta.size)[theta]
         r_matrix = matrix, values = self._restrictions(r_matrix)
         untestable = cov_p is None and invcov is None and self._untestable(matrix).any()
         if untestable:

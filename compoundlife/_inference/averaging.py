@@ -1,0 +1,6 @@
+class Average:
+    pass
+
+
+class Averaged:
+    pass
