@@ -2,15 +2,15 @@
 
     pip install ".[bench]" && python benchmarks/speed.py [SECTION ...]
 
-The sections are functions, regression, scaling, fit, bootstrap and import. Everything
-runs on one thread, and each time is the best of several alternating runs.
+The sections are listed in `main`. Everything runs on one thread, except `threads`, and
+each time is the best of several alternating runs.
 """
 
 # ruff: noqa: E402 (the thread limits must be set before NumPy loads)
 import os
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_variable] = "1"
+    os.environ[_variable] = os.environ.get("BENCHMARK_THREADS", "1")
 
 import platform
 import shutil
@@ -22,6 +22,7 @@ import tracemalloc
 import warnings
 from functools import partial
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -115,7 +116,7 @@ def show(work, ours, theirs, *, most=None, faster=None, unit="s"):
     if not met:
         MISSED.append(work)
     values = f"{ours:9.3g} {theirs:9.3g} {unit:2}"
-    print(f"{work:52} {values} {ratio:>13}  {goal}{'' if met else '  MISSED'}", flush=True)
+    print(f"{work:56} {values} {ratio:>13}  {goal}{'' if met else '  MISSED'}", flush=True)
 
 
 def functions():
@@ -127,26 +128,46 @@ def functions():
     for family, hand, theta in cases:
         ours, peer = family(1.5, theta, scale=200), stats.exponweib(2.3, 1.5, scale=200)
         x, q = ours.rvs(10**6, random_state=rng), rng.random(10**6)
-        for name in ("pdf", "logpdf", "cdf", "sf", "ppf"):
-            points = q if name == "ppf" else x
+        for name in ("pdf", "logpdf", "cdf", "sf", "ppf", "isf"):
+            inverse = {"ppf": "cdf", "isf": "sf"}.get(name)
+            points = q if inverse else x
             calls = (partial(getattr(d, name), points) for d in (ours, peer))
             times, (answer, _) = race(*calls, repeats=9)
             textbook = hand(1.5, theta, scale=200)
-            if name == "ppf":
-                assert_allclose(textbook.cdf(answer), q, atol=1e-12)
+            if inverse:
+                assert_allclose(getattr(textbook, inverse)(answer), q, atol=1e-12)
             else:
                 assert_allclose(answer, getattr(textbook, name)(x), atol=1e-11)
-            show(f"{family.name}.{name}, 1e6 / exponweib", *times, most=1.0)
+            show(f"{family.name}.{name}, 1e6 / exponweib", *times, most=0.9)
         calls = (partial(d.rvs, 10**6, random_state=rng) for d in (ours, peer))
         times, (sample, _) = race(*calls, repeats=9)
         assert stats.kstest(sample, textbook.cdf).pvalue > 1e-4
-        show(f"{family.name}.rvs, 1e6 / exponweib", *times, most=1.5)
+        show(f"{family.name}.rvs, 1e6 / exponweib", *times, most=0.9)
         scalar = []
         for name, point in (("pdf", 90.0), ("cdf", 90.0), ("sf", 90.0), ("ppf", 0.1)):
             calls = (partial(getattr(d, name), point) for d in (ours, peer))
             scalar.append(race(*calls, repeats=2000)[0])
         worst = max(scalar, key=lambda pair: pair[0] / pair[1])
         show(f"{family.name}, slowest scalar call / exponweib", *worst, most=1.5)
+
+
+def elsewhere(section, **environment):
+    """Run a section in another process, since these settings are read on import."""
+    print(" ".join(f"{name}={value!r}" for name, value in environment.items()), flush=True)
+    command = [sys.executable, __file__, "--inner", section]
+    if subprocess.run(command, env=os.environ | environment).returncode:
+        MISSED.append(section)
+
+
+def without_avx512():
+    from numpy._core._multiarray_umath import __cpu_dispatch__ as features
+
+    wide = [name for name in features if "512" in name or name == "X86_V4"]
+    elsewhere("functions", NPY_DISABLE_CPU_FEATURES=" ".join(wide))
+
+
+def threads():
+    elsewhere("large", BENCHMARK_THREADS="2")
 
 
 def lifetimes(n, theta=-3.0):
@@ -175,48 +196,114 @@ def survreg(frame):
         values <- readBin("{path.as_posix()}", "double", {frame.size})
         d <- as.data.frame(matrix(values, ncol=7))
         run <- function() survreg(Surv(V6, V7) ~ V1 + V2 + V3 + V4 + V5, d)
-        best <- min(replicate(2, system.time(fit <<- run())[3]))
-        cat(max(best, 0.001), sprintf("%.6f", fit$loglik[2]))"""
+        runs <- {50 if len(frame) < 10**4 else 1}
+        best <- min(replicate(2, system.time(for (i in 1:runs) fit <<- run())[3])) / runs
+        cat(best, sprintf("%.6f", fit$loglik[2]))"""
         done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
     return None if done.returncode else map(float, done.stdout.split())
 
 
-def regression():
+def as_frame(times, exog, event):
+    return pd.DataFrame(exog[:, 1:], columns=list("abdef")).assign(t=times, s=event)
+
+
+def lifelines_fit(frame, **options):
     import lifelines
+
+    return lifelines.WeibullAFTFitter().fit(frame, "t", "s", **options)
+
+
+def beside_peers(n, repeats, faster):
+    """Time the Poisson regression beside each peer's plain Weibull."""
     import surpyval
 
-    for n, faster, repeats in ((10**6, 5, 2), (1000, 3, 15)):
-        data = times, exog, event = lifetimes(n)
-        frame = pd.DataFrame(exog[:, 1:], columns=list("abdef")).assign(t=times, s=event)
+    data = times, exog, event = lifetimes(n)
+    frame, weibull = as_frame(*data), ewps(*data, count=None)
+    (ours,), (res,) = race(partial(ewps, *data), repeats=repeats + 2)
+    truth = np.r_[BETA, 1.5, -3.0]
+    assert res.llf >= res.model.loglike(truth) and res.llf > weibull.llf
+    assert np.all(abs(res.params - truth) < 5 * res.bse)
+    call = partial(surpyval.WeibullAFT.fit, x=times, Z=exog[:, 1:], c=1 - event)
+    seconds, fits = race(partial(lifelines_fit, frame), call, repeats=repeats)
+    assert_allclose(weibull.llf, fits[0].log_likelihood_, rtol=1e-7)
+    assert weibull.llf >= -fits[1].neg_ll() - 1e-6 * abs(weibull.llf)
+    peers = dict(zip(("lifelines", "surpyval"), seconds, strict=True))
+    if shutil.which("Rscript") and (answer := survreg(frame)):
+        peers["survreg"], llf = answer
+        assert_allclose(weibull.llf, llf, rtol=1e-7)
+    for name, theirs in peers.items():
+        show(
+            f"Poisson regression, {n:,} rows / {name}",
+            ours,
+            theirs,
+            faster=faster.get(name),
+        )
+    return data, peers
 
-        def peer(frame=frame):
-            return lifelines.WeibullAFTFitter().fit(frame, "t", "s")
 
-        (ours, theirs), (res, fitted) = race(partial(ewps, *data), peer, repeats=repeats)
-        weibull = ewps(*data, count=None)
-        assert_allclose(weibull.llf, fitted.log_likelihood_, rtol=1e-7)
-        truth = np.r_[BETA, 1.5, -3.0]
-        assert res.llf >= res.model.loglike(truth) and res.llf > weibull.llf
-        assert np.all(abs(res.params - truth) < 5 * res.bse)
-        show(f"EWPS regression, {n:,} rows / lifelines", ours, theirs, faster=faster)
-        call = partial(surpyval.WeibullAFT.fit, x=times, Z=exog[:, 1:], c=1 - event)
-        (theirs,), (fitted,) = race(call, repeats=1 if n > 1000 else 5)
-        assert weibull.llf >= -fitted.neg_ll() - 1e-6 * abs(weibull.llf)
-        show(f"EWPS regression, {n:,} rows / surpyval", ours, theirs)
-        if shutil.which("Rscript") and (answer := survreg(frame)):
-            theirs, llf = answer
-            assert_allclose(weibull.llf, llf, rtol=1e-7)
-            show(f"EWPS regression, {n:,} rows / survreg", ours, theirs)
-        if n > 1000:
-            memory = peak(partial(ewps, *data))
-            show("  its memory beyond the input / 200 MB", memory, 200, most=1.0, unit="MB")
-            # On Weibull data a second peak, far out in theta, all but ties with theta = 0.
-            data = times, exog, event = lifetimes(n, theta=0.0)
-            frame.iloc[:, :5], frame["t"], frame["s"] = exog[:, 1:], times, event
-            show(
-                "  on plain Weibull data / lifelines",
-                *race(partial(ewps, *data), peer, repeats=2)[0],
-            )
+def small():
+    data, peers = beside_peers(1000, 10, {"lifelines": 3})
+    if "survreg" in peers:
+        (ours,), _ = race(partial(ewps, *data, count=None), repeats=100)
+        show("Weibull regression, 1,000 rows / survreg", ours, peers["survreg"], most=1)
+
+
+def large():
+    two = os.environ["OMP_NUM_THREADS"] != "1"
+    goals = (
+        dict.fromkeys(("lifelines", "surpyval", "survreg"), 10) if two else {"lifelines": 5}
+    )
+    beside_peers(10**6, 1, goals)
+    # On Weibull data a second peak, far out in theta, all but ties with theta = 0.
+    data = lifetimes(10**6, theta=0.0)
+    (ours,), (res,) = race(partial(ewps, *data), repeats=3)
+    (theirs,), (fitted,) = race(partial(lifelines_fit, as_frame(*data)), repeats=1)
+    assert res.llf >= fitted.log_likelihood_ - 1e-3
+    show("  on plain Weibull data / lifelines", ours, theirs, faster=8 if two else None)
+
+
+def wide():
+    rng = np.random.default_rng(0)
+    exog, weights = rng.normal(size=(10**5, 200)), rng.random(10**5)
+    exog[:, 0], beta = 1.0, rng.normal(size=200) / 30
+    life = cl.weibull_poisson.rvs(1.5, -3.0, scale=np.exp(exog @ beta), random_state=rng)
+    limit = np.quantile(life, 0.7)
+    ours = partial(ewps, np.minimum(life, limit), exog, life <= limit)
+    times, (res, _) = race(ours, lambda: (exog.T * weights) @ exog, repeats=3)
+    assert np.all(abs(res.params - np.r_[beta, 1.5, -3.0]) < 5 * res.bse)
+    show("Poisson regression, 1e5 x 200 / (X.T * w) @ X", *times, most=12)
+
+
+def ties():
+    rng = np.random.default_rng(0)
+    life, age = 900 * rng.weibull(1.7, 10**6), rng.uniform(0, 1500, 10**6)
+    exact, event = np.minimum(life, age), life <= age
+    calls = (partial(cl.compare, t, event=event) for t in (np.ceil(exact), exact))
+    times, (days, unrounded) = race(*calls, repeats=2)
+    assert_allclose(days["b10"]["weibull"], unrounded["b10"]["weibull"], rtol=0.01)
+    show("compare, 1e6 ages in whole days / unrounded", *times, most=0.1)
+
+
+def gamma():
+    rng = np.random.default_rng(0)
+    life, age = rng.gamma(3.0, size=10**5), rng.exponential(8.0, 10**5)
+    data, event = np.minimum(life, age), life <= age
+    calls = (partial(cl.fit, name, data, event=event) for name in ("gamma", "lognormal"))
+    times, (res, _) = race(*calls, repeats=5)
+    assert np.all(abs(res.params - [3.0, 1.0]) < 5 * res.bse)
+    show("Censored gamma fit, 1e5 rows / lognormal", *times, most=4)
+
+    x, totals = cl.datasets.load("carbon_fibres")["stress"].to_numpy(), np.zeros(2)
+    for count, *stages in product(("geometric", "poisson"), *[("series", "parallel")] * 2):
+        families = [
+            cl.compound(b, count, *stages, extended=False) for b in ("gamma", stats.gamma)
+        ]
+        times, (ours, differenced) = race(
+            *(partial(cl.fit, f, x) for f in families), repeats=1
+        )
+        assert ours.llf > differenced.llf - 1e-3
+        totals += times
+    show("Two-stage gamma fits / those with SciPy's, differenced", *totals)
 
 
 def scaling():
@@ -225,7 +312,14 @@ def scaling():
     assert np.all(abs(res.params - np.r_[BETA, 1.5, -3.0]) < 5 * res.bse)
     del res
     show("EWPS regression, 1e7 rows / 1e6 rows", *times, most=12)
-    show("  its memory", peak(large), peak(small), most=12, unit="MB")
+    show("  its bytes a row beyond the input, 1e6 / 60", peak(small), 60, most=1, unit="B")
+    show(
+        "  its bytes a row beyond the input, 1e7 / 60",
+        peak(large) / 10,
+        60,
+        most=1,
+        unit="B",
+    )
 
 
 def fit():
@@ -242,6 +336,15 @@ def fit():
             assert family.nnlf(ours, x) <= family.nnlf(theirs, x) + 1e-6
             totals += times
         show(f"{family.name}.fit, n = 100 / SciPy's from the truth", *totals / 20, most=2)
+    totals, family = np.zeros(2), cl.weibull_poisson
+    for seed in range(10):
+        x = family.rvs(1.5, -3.0, size=100, random_state=seed)
+        times, (ours, _) = race(
+            partial(family.fit, x), partial(stats.exponweib.fit, x), repeats=2
+        )
+        assert family.nnlf(ours, x) <= family.nnlf(family.fit(x, floc=0), x) + 1e-6
+        totals += times
+    show("weibull_poisson.fit with a free loc / exponweib.fit", *totals / 10, most=1)
 
 
 def bootstrap():
@@ -275,18 +378,29 @@ def imports():
     show("import compoundlife / import scipy.stats", *times, most=1.2)
 
 
-def main():
-    sections = {f.__name__: f for f in (functions, regression, scaling, fit, bootstrap)}
-    sections["import"] = imports
-    packages = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "scipy", "statsmodels")
-    )
-    print(f"{platform.machine()}, Python {platform.python_version()}, {packages}")
-    print(f"{'work / beside':52} {'ours':>9} {'beside':>9}")
+def run(sections):
+    """Run the sections that the command line names, or all; return the exit status."""
+    names, known = sys.argv[1:], {section.__name__: section for section in sections}
+    if names[:1] == ["--inner"]:
+        names = names[1:]
+    else:
+        versions = (f"{name} {version(name)}" for name in ("numpy", "scipy", "statsmodels"))
+        print(
+            f"{platform.machine()}, Python {platform.python_version()}, "
+            f"{', '.join(versions)}"
+        )
+        print(f"{'work / beside':56} {'ours':>9} {'beside':>9}")
     warnings.simplefilter("ignore")  # the peers overflow on the way to their answers
-    for name in sys.argv[1:] or sections:
-        sections[name]()
+    for name in names or known:
+        known[name]()
     return bool(MISSED)
+
+
+def main():
+    regressions = small, large, threads, wide, scaling
+    return run(
+        (functions, without_avx512, *regressions, ties, gamma, fit, bootstrap, imports)
+    )
 
 
 if __name__ == "__main__":

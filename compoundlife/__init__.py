@@ -46,16 +46,20 @@ from ._warnings import FitWarning
 
 __all__ = [
     "Baseline",
+    "Caution",
     "CompoundDistribution",
     "CompoundRegression",
     "CompoundResults",
     "EWPSRegression",
+    "FailureModes",
     "FitWarning",
     "FrozenCompound",
     "GoodnessOfFit",
     "HypothesisTest",
     "PowerSeries",
     "Prediction",
+    "Study",
+    "analyze",
     "compare",
     "complementary_exponential_geometric",
     "complementary_exponential_logarithmic",
@@ -77,6 +81,8 @@ __all__ = [
     "exponentiated_weibull_logarithmic",
     "exponentiated_weibull_poisson",
     "fit",
+    "fit_modes",
+    "forecast",
     "generalized_exponential",
     "generalized_exponential_geometric",
     "generalized_exponential_logarithmic",
@@ -86,6 +92,7 @@ __all__ = [
     "measures",
     "pareto_poisson",
     "plots",
+    "read",
     "register",
     "simulation_study",
     "weibull_geometric",
@@ -95,6 +102,13 @@ __all__ = [
 ]
 
 _LAZY = {
+    "read": "._files.reading",
+    "Caution": "._analysis.cautions",
+    "FailureModes": "._analysis.modes",
+    "Study": "._report.study",
+    "analyze": "._report.study",
+    "fit_modes": "._analysis.modes",
+    "forecast": "._analysis.forecast",
     "CompoundRegression": "._models.regression",
     "EWPSRegression": "._models.regression",
     "CompoundResults": "._models.results",
@@ -109,14 +123,19 @@ _LAZY = {
 
 if TYPE_CHECKING:
     from . import datasets, measures, plots
+    from ._analysis.cautions import Caution
+    from ._analysis.forecast import forecast
     from ._analysis.goodness import GoodnessOfFit, goodness_of_fit
+    from ._analysis.modes import FailureModes, fit_modes
     from ._analysis.ranking import compare
     from ._analysis.simulation import simulation_study
+    from ._files.reading import read
     from ._inference.hypotheses import HypothesisTest
     from ._models.prediction import Prediction
     from ._models.regression import CompoundRegression, EWPSRegression
     from ._models.results import CompoundResults
     from ._models.sample import fit
+    from ._report.study import Study, analyze
 else:
 
     def __getattr__(name: str) -> object:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any, Protocol
@@ -72,3 +73,22 @@ def check_choice(value: object, choices: Collection[object], argument: str) -> N
     if not any(value is c or (isinstance(value, str) and value == c) for c in choices):
         known = ", ".join(map(repr, choices))
         raise ValueError(f"Unknown `{argument}` {value!r}. Choose one of {known}.")
+
+
+def printable(text: str) -> str:
+    """Keep the control characters in users' text away from terminals and pages."""
+    text = unicodedata.normalize("NFC", text)
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def number(value: object, digits: int = 4) -> str:
+    """Write a value for a table."""
+    if not isinstance(value, float | np.floating):
+        return "-" if value is None else str(value)
+    if np.isnan(value := float(value)):
+        return "-"
+    if (
+        0 < 1 - abs(value) < 10.0 ** -(digits - 1)
+    ):  # a share this close to 1 must not read as 1
+        return f"{value:.{min(digits - 2 - int(np.log10(1 - abs(value))), 12)}g}"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"

@@ -22,6 +22,9 @@ _BUILDERS = {
     "results": ("._models.storage", "restore_results"),
     "hypothesis_test": ("._inference.hypotheses", "HypothesisTest"),
     "prediction": ("._models.storage", "restore_prediction"),
+    "study": ("._report.study", "restore"),
+    "caution": ("._analysis.cautions", "Caution"),
+    "modes": ("._analysis.modes", "FailureModes"),
     "goodness_of_fit": ("._analysis.goodness", "GoodnessOfFit"),
 }
 #: For a kind in a format, the function that gives its recipe in the next one.

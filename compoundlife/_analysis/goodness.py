@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._checks import check_choice, check_count
 from .._core import core
-from .._estimation.diagnosis import Status
-from .._estimation.observations import Kind, Observations
-from .._estimation.space import Point
-from .._inference.fitted import hazard_within, law_at, time_within
+from .._inference.edf import STATISTICS
+from .._inference.goodness import is_bracketed, observed, replicate
 from .._inference.resampling import Refitter
+from .._inference.sampling import Scheme
 from .._kernel.jet import Array
 from .._models.results import CompoundResults, check_results
 from .._parallel import Seed, pieces, run
 from .._storage import pack
 from .._warnings import warn
-from .edf import STATISTICS, distance
 
 
 @dataclass(frozen=True)
@@ -50,57 +48,6 @@ class GoodnessOfFit:
         return pack("goodness_of_fit", asdict(self))
 
 
-def measure(statistic: str, at: Point, data: Observations) -> Array:
-    """Return the statistic of each problem, given that its units are in the data."""
-    log_sf = -hazard_within(at, data, data.lower)
-    return distance(statistic, log_sf, data.kind == Kind.EXACT, data.units)
-
-
-def censoring_times(data: Observations, rng: np.random.Generator, size: int) -> Array:
-    """Draw censoring times by the conditional bootstrap of Davison and Hinkley.
-
-    A censored unit keeps its time. A failed one draws from the Kaplan-Meier estimate of
-    the censoring law, given that it was not censored before it failed. What that
-    estimate leaves over goes to the last time; at infinity it makes the test conservative.
-    """
-    times, censored = data.lower[0], data.kind[0] == Kind.RIGHT
-    entry = np.full(times.size, -np.inf) if data.entry is None else data.entry[0]
-    knots, counts = np.unique(times[censored & (times > entry)], return_counts=True)
-    # A unit that fails at a knot is no longer at risk of censoring there.
-    gone = np.searchsorted(np.sort(times[censored]), knots)
-    gone += np.searchsorted(np.sort(times[~censored]), knots, side="right")
-    at_risk = np.maximum(np.searchsorted(np.sort(entry), knots) - gone, counts)
-    hazard = np.r_[0.0, np.cumsum(np.minimum(-np.log1p(-counts / at_risk), 50.0))]
-    target = hazard[np.searchsorted(knots, times)] + rng.exponential(
-        size=(size, times.size)
-    )
-    drawn = np.r_[knots, times.max()][np.searchsorted(hazard[1:], target)]
-    return np.where(censored, times, drawn)
-
-
-@np.errstate(all="ignore")
-def _replicate(
-    statistic: str,
-    refit: Refitter,
-    params: Array,
-    data: Observations,
-    size: int,
-    seed: Seed,
-) -> tuple[Array, int]:
-    rng, at = np.random.default_rng(seed), law_at(refit.structure, params)
-    lower = upper = time_within(at, data, rng.exponential(size=(size, data.size)))
-    if data.kind.any():
-        limits = censoring_times(data, rng, size)
-        lower, upper = np.minimum(lower, limits), np.where(lower <= limits, lower, np.inf)
-    outcome = refit(Observations(lower, upper, data.entry))
-    if outcome is None:
-        return np.empty(0), 0
-    samples, solution, usable = outcome
-    values = measure(statistic, law_at(refit.structure, solution.params), samples)
-    usable &= ~np.isnan(values)
-    return values[usable], int(np.sum(usable & (solution.status == Status.BOUNDARY)))
-
-
 def goodness_of_fit(
     res: CompoundResults,
     statistic: str = "ks",
@@ -112,14 +59,14 @@ def goodness_of_fit(
 ) -> GoodnessOfFit:
     """Test whether the data could come from the fitted model.
 
-    Samples are drawn from the fit, with the same covariates, entry times and pattern of
-    right censoring. Each is refitted by the same global search, so the p-value allows
-    for the estimation of the parameters.
+    Samples are drawn from the fit, with the same covariates, truncation and pattern of
+    censoring and inspection. Each is refitted by the same global search, so the p-value
+    allows for the estimation of the parameters.
 
     Parameters
     ----------
     res : CompoundResults
-        A fit by maximum likelihood, EM or moments, without left or interval censoring.
+        A fit by maximum likelihood, EM or moments.
     statistic : {"ks", "ad", "cvm", "ks_cb", "ad_cb", "cvm_cb"}, optional
         Kolmogorov-Smirnov, Anderson-Darling or Cramer-von Mises. The suffix selects
         Chen and Balakrishnan's form, without their small-sample factor.
@@ -143,6 +90,12 @@ def goodness_of_fit(
     FitWarning
         If any refit fails.
 
+    Notes
+    -----
+    Inspections are taken to be single if no unit has two, and shared if all intervals lie
+    between neighbours in one list of times. Otherwise each unit keeps its own two visits,
+    and is assumed to be seen before and after them at gaps like the observed intervals.
+
     Examples
     --------
     >>> import compoundlife as cl
@@ -153,28 +106,26 @@ def goodness_of_fit(
     fit = core(check_results(res))
     check_choice(statistic, STATISTICS, "statistic")
     check_count(n_mc_samples, "n_mc_samples")
-    if fit.data.observations.kind.max() > Kind.RIGHT:
+    if is_bracketed(fit) and statistic.endswith("_cb"):
         raise ValueError(
-            "`res` has left- or interval-censored rows, and the inspection times that a "
-            "simulation needs are unknown. Use res.normality_test()."
+            f"{statistic!r} needs exact times, and `res` has left- or interval-censored "
+            f"rows. Use {statistic[:-3]!r}."
         )
+    if not fit.totals.failures:
+        raise ValueError("`res` has no failures, so there is nothing to compare with it.")
     if res.status == "failed":
         raise ValueError(f"`res` has no estimates to test. {res.message}")
-    units = fit.data.rows(fit.data.observations.unit_rows("a goodness-of-fit test"))
-    data = replace(units.observations, weights=None)
-    refit = replace(Refitter.of(fit), structure=fit.structure.on(units.designs))
-    with np.errstate(all="ignore"):
-        observed = float(measure(statistic, law_at(refit.structure, fit.params), data)[0])
-
-    tasks = [
-        (statistic, refit, fit.params, data, *p)
-        for p in pieces(n_mc_samples, data.size, rng)
-    ]
-    values, boundary = zip(*run(_replicate, tasks, n_jobs, progress, "refits"), strict=True)
+    scheme, distance = (
+        Scheme.of(fit.structure, fit.data, "a goodness-of-fit test"),
+        observed(fit, statistic),
+    )
+    plan = pieces(n_mc_samples, scheme.dataset.observations.size, rng)
+    tasks = [(statistic, Refitter.of(fit), fit.params, scheme, *piece) for piece in plan]
+    values, boundary = zip(*run(replicate, tasks, n_jobs, progress, "refits"), strict=True)
     null = np.concatenate(values)
     if failed := n_mc_samples - null.size:
         warn(f"{failed} of {n_mc_samples} refits failed. The p-value rests on the others.")
-    pvalue = (1 + np.sum(null >= observed * (1 - 1e-12))) / (1 + null.size)
+    pvalue = (1 + np.sum(null >= distance * (1 - 1e-9) - 1e-9)) / (1 + null.size)
     return GoodnessOfFit(
-        observed, float(pvalue) if null.size else np.nan, null, failed, sum(boundary)
+        distance, float(pvalue) if null.size else np.nan, null, failed, sum(boundary)
     )

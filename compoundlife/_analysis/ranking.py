@@ -13,11 +13,10 @@ from .._core import core
 from .._estimation.fit import CONVERGED, Fit
 from .._inference.answers import Answers
 from .._inference.criteria import CRITERIA
-from .._inference.fitted import law_at
+from .._inference.goodness import observed
 from .._inference.predictions import Question
 from .._inputs.convert import Data
 from .._models.results import CompoundResults
-from .goodness import measure
 from .shared import Families, Refusal, as_results, fit_all, specify
 
 DEFAULT_FAMILIES = (
@@ -127,9 +126,5 @@ def _row(res: CompoundResults | Refusal) -> dict[str, Any]:
     if fit.thetas:
         row["lr_statistic"], row["lr_pvalue"], _ = res.lr_test()
     if fit.data.observations.is_complete:
-        used = fit.data.rows(fit.data.weights > 0)
-        at = law_at(fit.structure, fit.params, used.designs)
-        row |= {
-            name: measure(name, at, used.observations)[0] for name in ("ks", "ad", "cvm")
-        }
+        row |= {name: observed(fit, name) for name in ("ks", "ad", "cvm")}
     return row

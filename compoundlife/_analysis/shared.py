@@ -44,7 +44,12 @@ def labelled(families: Families) -> dict[str, CompoundDistribution]:
 
 
 def specify(
-    sample: Data, families: Any, data: Data, default: Families, inputs: Mapping[str, Any]
+    sample: Data,
+    families: Any,
+    data: Data,
+    default: Families,
+    inputs: Mapping[str, Any],
+    held: bool = False,
 ) -> dict[str, Specification]:
     """Read the arguments of `compare`. The rows are aligned and checked once."""
     if (
@@ -56,6 +61,12 @@ def specify(
     chosen = labelled(default if families is None else families)
     if sample is None and isinstance(data, str):
         raise ValueError("Give the formula first, as in compare('time ~ x', data=frame).")
+    table = data if sample is None else sample
+    if (
+        isinstance(table, pd.DataFrame) and "inputs" in table.attrs and "time" in table
+    ):  # from `read`
+        inputs = {**{k: table[name] for k, name in table.attrs["inputs"].items()}, **inputs}
+        sample, data = table["time"].rename(table.attrs.get("name")), None
     if isinstance(sample, str):
         if data is None:
             raise ValueError("A formula needs `data`, the DataFrame with its variables.")
@@ -72,7 +83,7 @@ def specify(
         tolerant = max(chosen.values(), key=lambda family: core(family).part.whole_line)
         rows = Inputs.of_sample(data if sample is None else sample, missing, rest)
         spec = Specification(tolerant, rows, with_loc=free_loc, cure=cure)
-    if not spec.remains[0].failures:
+    if not (spec.remains[0].failures or held):
         spec.inputs.check_failures()
     return {label: _for_family(spec, family) for label, family in chosen.items()}
 
@@ -121,11 +132,19 @@ def as_results(spec: Specification, fit: Fit) -> CompoundResults:
     return CompoundResults(model, fit)
 
 
+def _job(spec: Specification, fixed: Mapping[str, float]) -> tuple[Any, ...]:
+    own = {name: value for name, value in fixed.items() if name in spec.structure.names}
+    return spec.structure, spec.data, spec.named(own, "fixed")
+
+
 def fit_all(
-    specs: Sequence[Specification], n_jobs: int | None, progress: bool | None
+    specs: Sequence[Specification],
+    n_jobs: int | None,
+    progress: bool | None,
+    fixed: Mapping[str, float] | None = None,
 ) -> list[Fit | Refusal]:
     """Fit each one. Workers get the plain values, and never a formula."""
-    jobs = [_attempt(lambda s: (s.structure, s.data), spec) for spec in specs]
+    jobs = [_attempt(_job, spec, fixed or {}) for spec in specs]
     tasks = [(fit_dataset, *job) for job in jobs if not isinstance(job, Refusal)]
     done = iter(run(_attempt, tasks, n_jobs, progress, "families"))
     fits = [job if isinstance(job, Refusal) else next(done) for job in jobs]
@@ -133,18 +152,3 @@ def fit_all(
         fit if isinstance(fit, Refusal) else replace(fit, structure=job[0], dataset=job[1])
         for fit, job in zip(fits, jobs, strict=True)
     ]
-
-
-def typical_row(res: CompoundResults) -> dict[str, Any]:
-    """Return the arguments that predict at the mean of the designs and the offset."""
-    designs = core(res).data.typical()
-    if not designs:
-        return {}
-    scale = designs.pop("scale")
-    shapes = {name: design.exog for name, design in designs.items()}
-    return {
-        "exog": scale.exog,
-        "offset": scale.offset,
-        "transform": False,
-        "exog_shapes": shapes,
-    }

@@ -1,26 +1,29 @@
-"""From the options to the arguments of `compare`."""
+"""From the options to the arguments of `analyze`."""
 
 from __future__ import annotations
 
+import keyword
 import re
 from argparse import Namespace
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import patsy.builtins
 
-from .._checks import listing
-from .._files import cells
-from .._files.files import InputError, read_sheet
-from .._files.table import Table
+from .._core import core
+from .._distributions.arguments import as_family
+from .._files import words
+from .._files.options import InputError, Options
+from .._files.reading import INPUTS, read_table
+from .._inputs.terms import DEFAULTS, current_engine, factors, sides, terms
 from ..datasets import load
 
-_OPTIONS = {"event": "event", "upper": "upper", "entry": "entry", "weights": "freq_weights"}
-#: A quoted name in Q(), any other string, or a name that is not a function or module.
-_TOKEN = re.compile(
-    r"""Q\(\s*(['"])(?P<quoted>.*?)\1\s*\)|'[^']*'|"[^"]*"|"""
-    r"""(?<![\w.])(?P<name>[^\W\d]\w*)\b(?!\s*(?:[(.]|=[^=]))"""
-)
+#: The most columns of a design. More come from a serial number used as a factor.
+_WIDEST = 1000
+_BUILT_IN = {*patsy.builtins.__all__, *DEFAULTS, "contr", "int", "float", "str", "bool"}
 
 
 @dataclass
@@ -28,104 +31,213 @@ class Job:
     """What to fit, and sentences on where it came from."""
 
     sample: Any
-    arguments: dict[str, Any]
+    #: The data and its per-row inputs; then whatever else `analyze` takes.
+    inputs: dict[str, Any]
+    model: dict[str, Any]
     rows: int
     notes: list[str]
     #: The column behind each of the library's arguments.
     columns: dict[str, str] = field(default_factory=dict)
+    modes: pd.Series | None = None
 
 
-def example() -> Job:
+def _model(options: Namespace) -> dict[str, Any]:
+    family = options.family or ("weibull" if options.shape is not None else None)
+    model: dict[str, Any] = {"cure": options.cure} if options.cure else {}
+    if family is not None:
+        model["families"] = as_family(
+            family.strip().lower().replace("-", "").replace(" ", "_"), "--family"
+        )
+    if options.shape is not None:
+        shapes = core(model["families"]).part.shapes
+        if len(shapes) != 1:
+            raise InputError(
+                f"--shape needs a family with one shape, and {family} has {len(shapes)}."
+            )
+        model["fixed"] = {shapes[0].name: options.shape}
+    if options.cure == "count":
+        model.setdefault("families", ["weibull_poisson", "weibull_geometric"])
+    return model
+
+
+def example(options: Namespace) -> Job:
     data, formula = load("gauge_lengths"), "strength ~ np.log(length)"
-    families = ["weibull", "weibull_poisson", "weibull_geometric", "weibull_logarithmic"]
     note = (
         f"Read {len(data)} rows of the bundled example gauge_lengths: the strength of "
         f"carbon fibres (Bader and Priest, 1982). The model is {formula}."
     )
-    return Job(formula, {"data": data, "families": families}, len(data), [note])
+    return Job(formula, {"data": data}, _model(options), len(data), [note])
 
 
-def _time_column(table: Table) -> int:
-    numeric = [j for j in range(len(table.names)) if table.is_numeric(j)]
-    if len(table.names) == 1 or len(numeric) == 1:
-        return (numeric or [0])[0]
-    named = table.find("time")
-    if named is None:
-        raise InputError(
-            f"Say which column holds the times, with --time or --formula. The file "
-            f"({table.description}) has {', '.join(map(repr, table.names[:30]))}."
-        )
-    return named
+def _quoted(name: str) -> str:
+    plain = name.isidentifier() and not keyword.iskeyword(name) and name not in _BUILT_IN
+    return name if plain and name.isascii() else f"Q({name!r})"
+
+
+def _variables(text: str) -> tuple[list[str], list[str]]:
+    """Return the columns that a side of a formula names, and those that are factors."""
+    found = factors(text, current_engine())
+    own = [
+        (f, k)
+        for f in found
+        for k in f.variables
+        if k not in _BUILT_IN or f.code.strip("`") == k
+    ]
+    labels = [
+        k
+        for f, k in own
+        if re.match(rf"\{{?C\(\s*(Q\(\s*.|`)?{re.escape(k)}.?\)?\s*[,)]", f.code)
+    ]
+    return list(dict.fromkeys(k for _, k in own)), labels
+
+
+def _check_terms(text: str, frame: pd.DataFrame, labels: list[str]) -> list[str]:
+    """Refuse a huge design, and return warnings of labels that enter as slopes."""
+    sizes = {k: c.nunique() for k, c in frame.items() if k in labels or c.dtype == object}
+    found, total = terms(text, current_engine()), 0.0
+    for term in found:
+        own = [
+            k
+            for f in term
+            for k in f.variables
+            if k in sizes and (f.code.strip("`") == k or re.match(r"\{?[CQ]\(", f.code))
+        ]
+        total += np.prod([float(sizes[k]) for k in own])
+        if total > _WIDEST + len(found):
+            name = max(own or sizes, key=sizes.__getitem__)
+            raise InputError(
+                f"The formula would have over {_WIDEST:,} columns, since {name!r} has "
+                f"{sizes[name]:,} different values. If it names each unit, leave it out."
+            )
+    slopes = {
+        k
+        for term in found
+        for f in term
+        for k in f.variables
+        if k in frame and k not in sizes
+    }
+    return [
+        f"Warning: {name!r} looks like a label, but enters the formula as a slope. To "
+        f"compare its values, write C({_quoted(name)})."
+        for name in sorted(slopes)
+        if (words.names(words.LOT, name) or words.names(words.SERIAL, name))
+        and np.all(frame[name] % 1 == 0)
+        and frame[name].nunique() > 2
+    ]
 
 
 def from_file(options: Namespace) -> Job:
     """Read the columns that the options name. Nothing in the file is ever evaluated."""
-    tokens = list(_TOKEN.finditer(options.formula or ""))
-    variables = [name for t in tokens if (name := t["quoted"] or t["name"])]
-    chosen = {option: name for option in _OPTIONS if (name := getattr(options, option))}
-    wanted = [*variables, *chosen.values(), *filter(None, [options.time])]
-    sheet = read_sheet(options, wanted)
-    table = Table(sheet, wanted, options.decimal)
-    index, notes = pd.Index(table.lines), []
+    if options.formula and "~" not in options.formula:
+        raise InputError("--formula needs a ~. Write it like 'time ~ load'.")
+    left, right = sides(options.formula or "~ 1")
+    right = (
+        f"{right} + C({_quoted(options.by)})".removeprefix(" 1 + ") if options.by else right
+    )
+    responses = _variables(left)[0] if left else []
+    if left and not responses:
+        raise InputError("--formula names no column. Write it like 'time ~ load'.")
+    covariates, labels = _variables(right)
+    settings: dict[str, Any] = {
+        f.name: getattr(options, f.name, None) for f in fields(Options)
+    }
+    settings |= {"failure": tuple(options.failure or ()), "factors": labels}
+    settings["covariates"] = [*responses[1:], *covariates]
+    if responses and not (options.start or options.nevada):
+        settings["time"] = responses[0]
+    lives, frame = read_table(Path(options.file), Options(**settings))
 
-    used = {}
-    if options.formula:
-        for name in variables:
-            if table.find(name) is not None or name not in (
-                "True",
-                "False",
-                "None",
-                "Treatment",
-                "Sum",
-            ):
-                used[name] = table.position(name, "--formula")
-        if not used:
-            raise InputError("--formula names no column. Write it like 'time ~ load'.")
-    else:
-        j = table.position(options.time, "--time") if options.time else _time_column(table)
-        used["time" if table.names[j].isdigit() else table.names[j]] = j
-    frame = pd.DataFrame(index=index)
-    for i, (name, j) in enumerate(used.items()):
-        categorical = re.search(
-            rf"C\(\s*(Q\(\s*.)?{re.escape(name)}\W", options.formula or ""
+    about, index = lives.attrs, lives.index
+    response = (
+        responses[0] if responses else "time" if about["name"].isdigit() else about["name"]
+    )
+    inputs: dict[str, Any] = {name: lives[name] for name in INPUTS if name in lives}
+    columns = {"data": response, "endog": response} | {
+        {"weights": "freq_weights"}.get(k, k): name for k, name in about["columns"].items()
+    }
+    sample, notes = lives["time"].rename(response), list(about["notes"])
+    if options.formula or options.by:
+        notes += _check_terms(right, frame, labels)
+        response += "_" * (response in frame)
+        frame[response] = lives["time"].to_numpy()
+        sample = f"{left or _quoted(response)} ~ {right.strip()}"
+        inputs |= {
+            "data": frame.set_axis(index),
+            "eval_env": {},
+            "missing": "drop" if options.drop_missing else "raise",
+        }
+    job = Job(
+        sample, inputs, _model(options), about["rows"], notes, columns, lives.get("mode")
+    )
+    if options.by:
+        _separate_shapes(job, lives, frame[options.by], f"~ C({_quoted(options.by)})")
+    return job
+
+
+def _separate_shapes(
+    job: Job, lives: pd.DataFrame, groups: pd.Series, formula: str
+) -> None:
+    """Give each group its own shape, if all have failures enough for one."""
+    if groups.nunique() < 2:
+        raise InputError(f"--by needs two groups or more, and {groups.name!r} has one.")
+    failed = (
+        lives["upper"].notna()
+        if "upper" in lives
+        else lives.get("event", lives["time"] * 0 + 1) == 1
+    )
+    distinct = lives["time"].where(failed).groupby(groups.to_numpy()).nunique()
+    family: Any = job.model.get("families")
+    if "fixed" in job.model or (
+        hasattr(family, "name") and len(core(family).part.shapes) != 1
+    ):  # type: ignore[arg-type]
+        return
+    if distinct.min() < 3:
+        job.notes.append(
+            f"The groups share one shape, since {distinct.idxmin()!r} has too few failures "
+            "for its own."
         )
-        mixed = categorical and cells.numbers(table.text(j), ".")[1].any()
-        numeric = i == 0 or (table.is_numeric(j) and not mixed)
-        frame[name] = table.numbers(j) if numeric else table.categories(j)
+    else:
+        job.model["shape_formulas"] = {"c": formula}
 
-    response = next(iter(used))
-    arguments: dict[str, Any] = {"missing": "drop"}
-    columns = {"data": response, "endog": response}
-    blanks = {table.names[j]: frame[name].isna() for name, j in used.items()}
-    for option, name in chosen.items():
-        j = table.position(name, f"--{option}")
-        if option == "event":
-            values, note = cells.events(
-                table.names[j], table.text(j), table.lines, options.failure
-            )
-            notes.append(note)
-        else:
-            values = table.numbers(j)
-        arguments[_OPTIONS[option]] = series = pd.Series(values, index)
-        columns[_OPTIONS[option]] = table.names[j]
-        if option != "upper":
-            blanks[table.names[j]] = series.isna()
-    for name, blank in blanks.items():
-        if blank.any() and not options.drop_missing:
-            raise InputError(
-                f"Column {name!r} has no value on {listing(index[blank], 'line')}. Fill in "
-                "the values, or leave those lines out with --drop-missing."
-            )
-    if (blank := pd.DataFrame(blanks).any(axis=1)).any():
-        notes.append(f"Left out {listing(index[blank], 'line')} with missing values.")
-    if not {"event", "upper"} & set(chosen):
-        notes.append("Every row is taken as a failure; use --event for censored data.")
-    spare = [name for j, name in enumerate(table.names) if j not in used.values()]
-    if spare := [name for name in spare if name not in columns.values()]:
-        more = ", ..." if len(spare) > 12 else ""
-        notes.append(f"Columns not used: {', '.join(map(repr, spare[:12]))}{more}.")
 
-    notes.insert(0, f"Read {len(index)} rows ({table.description}).")
-    if options.formula:
-        arguments |= {"data": frame, "eval_env": {}}
-    return Job(options.formula or frame[response], arguments, len(index), notes, columns)
+def settings(options: Namespace, frame: pd.DataFrame) -> list[dict[str, Any]] | None:
+    """Read each --at, such as "celsius=40, lot=A"."""
+    rows = []
+    for text in options.at or ():
+        row: dict[str, Any] = {}
+        for part in re.split(r"[,;](?=[^,;=]+=)", text):
+            given, equals, value = (piece.strip() for piece in part.partition("="))
+            names = [k for k in frame if words.key(k) == words.key(given)]
+            if not (equals and names):
+                known = ", ".join(map(repr, frame)) or "none; see --formula"
+                raise InputError(
+                    f"--at {text!r} must look like 'name=value'. The covariates are "
+                    f"{known}."
+                )
+            column = frame[names[0]]
+            if column.dtype.kind in "fiu":
+                try:
+                    row[names[0]] = number = float(value)
+                except ValueError:
+                    raise InputError(
+                        f"--at: {value!r} is not a number, as {given!r} needs."
+                    ) from None
+                if not np.isfinite(number) or (
+                    column.dtype.kind == "i"
+                    and number not in column.to_numpy()
+                    and options.file
+                ):
+                    raise InputError(f"--at: {given!r} has no level {value!r}.")
+                row[names[0]] = (
+                    int(number) if column.dtype.kind == "i" and number % 1 == 0 else number
+                )
+            else:
+                levels = {words.key(level): level for level in column.dropna().unique()}
+                if words.key(value.strip("'\"")) not in levels:
+                    raise InputError(
+                        f"--at: {given!r} has no level {value!r}. It has "
+                        f"{list(levels.values())[:12]}."
+                    )
+                row[names[0]] = levels[words.key(value.strip("'\""))]
+        rows.append(row)
+    return rows or None

@@ -143,7 +143,7 @@ def scipy_part(dist: stats.rv_continuous) -> Part:
             target, *rest = (a[doubtful] for a in columns)
             # A far quantile that the density belies is left out of every integral.
             log_tail = to_tail(target)[0]
-            absurd = (log_tail < -20) & ~(abs(density(y[doubtful], *rest) - log_tail) < 12)
+            absurd = (log_tail < -30) & (density(y[doubtful], *rest) < log_tail - 12)
             absurd &= np.isinf(np.where(target > 0, *part.interior(rest)[::-2]))
             root = part.root(target, rest)
             y[doubtful] = np.where(

@@ -110,7 +110,7 @@ def _level(problem: Problem, solution: Solution, j: int, name: str) -> str:
         )
     upper = bool(shape.from_coordinate(x) > shape.from_coordinate(0.0))
     text = f"{rising} {name} approaches {shape.high if upper else shape.low:g}"
-    if shape is problem.theta and (law := limiting.of_theta(problem, upper)):
+    if shape is problem.theta and (law := limiting.of_theta(problem.structure, upper)):
         return f"{text}, where the family tends to the {law} law."
     return (
         text

@@ -9,6 +9,7 @@ from .._kernel import events
 from .._kernel.jet import Array
 from .problem import Problem
 from .space import ALONE
+from .structure import Structure
 
 #: By baseline, count, and whether the systems grow in series or in parallel. Some of these
 #: limits come too slowly to be recognised at the end of the range searched.
@@ -37,10 +38,10 @@ _OWN = {"loglogistic": "log-logistic", "log_weibull": _PAPERS[0][0].lower()}
 _STRAIGHT = 2e-3
 
 
-def of_theta(problem: Problem, upper: bool) -> str | None:
+def of_theta(structure: Structure, upper: bool) -> str | None:
     """Return the known limit as theta goes to one end of its range."""
-    law = problem.law
-    if law.count is None or law.subsystem is not None or problem.placement.loc is None:
+    law = structure.law
+    if law.count is None or law.subsystem is not None:
         return None
     system = "parallel" if (law.system == "parallel") == upper else "series"
     return _KNOWN.get((law.part.name, law.count.name, system))

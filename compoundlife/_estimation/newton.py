@@ -52,6 +52,23 @@ class Local:
         for name in _FIELDS:
             getattr(self, name)[index] = getattr(other, name)
 
+    def part(self, some: slice) -> Local:
+        """Keep some of the coordinates."""
+        x, slope, curvature, frozen, step, gain = (
+            a[:, some]
+            for a in (self.x, self.slope, self.curvature, self.frozen, self.step, self.gain)
+        )
+        return Local(
+            x,
+            self.value,
+            slope,
+            curvature,
+            self.coupling[:, some, some],
+            frozen,
+            step,
+            gain,
+        )
+
     def moved(self, step: Array, low: Array, high: Array) -> Array:
         """Take the steps, letting earlier coordinates follow later ones."""
         x, move = self.x.copy(), step.copy()

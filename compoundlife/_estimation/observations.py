@@ -137,6 +137,24 @@ class Observations:
             raise ValueError(f"`freq_weights` must be whole numbers for {purpose}.")
         return np.repeat(np.arange(self.size), weights.astype(int))
 
+    def pooled(self) -> Observations:
+        """Turn a batch of samples on a few shared intervals into counts on those."""
+        if len(self.lower) == 1 or self.entry is not None or self.cutoff is not None:
+            return self
+        if (self.kind == Kind.EXACT).any():
+            return self
+        pairs = np.empty(self.lower.shape, dtype=complex)
+        pairs.real, pairs.imag = self.lower, self.upper
+        cells, which = np.unique(pairs, return_inverse=True)
+        if cells.size >= self.size:
+            return self
+        which = which.reshape(pairs.shape) + cells.size * np.arange(len(pairs))[:, None]
+        units = np.broadcast_to(self.units, pairs.shape).ravel()
+        counts = np.bincount(which.ravel(), units, cells.size * len(pairs))
+        return Observations(
+            cells.real[None], cells.imag[None], None, counts.reshape(len(pairs), -1)
+        )
+
     def problems(self, which: Array) -> Observations:
         return Observations(*(take(getattr(self, f.name), which) for f in fields(self)))
 

@@ -6,14 +6,15 @@ import codecs
 import csv
 import io
 import re
-import warnings
-import zipfile
-from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+
+from .options import InputError, Options
+from .quantities import is_quantity
+from .workbook import read_workbook
 
 #: The largest file read, in bytes; for xlsx, its size when unpacked.
 SIZE_LIMIT = 500_000_000
@@ -38,11 +39,7 @@ _CODE_PAGES = (
     "mac_roman",
 )
 _ONE_COLUMN = "\x1f"
-_COMMA_NUMBER = re.compile(r"[+-]?[\d.]+(,\d+)+(\.\d+)?([eE][+-]?\d+)?")
-
-
-class InputError(ValueError):
-    """A mistake in the file or the options, worded for the user."""
+_COMMA_NUMBER = re.compile(r"[<>+-]?[\d.]+(,\d+)+(\.\d+)?([eE][+-]?\d+)?( ?[^\W\d]+)?\+?")
 
 
 @dataclass
@@ -55,12 +52,13 @@ class Sheet:
     description: str
 
 
-def read_sheet(options: Namespace, wanted: Sequence[str]) -> Sheet:
-    """Read the file. The column names in `wanted` help to recognise a code page."""
-    content, delimiter = _read(Path(options.file)), options.delimiter
+def read_sheet(path: Path, options: Options) -> Sheet:
+    """Read the file. The column names in the options help to recognise a code page."""
+    content, delimiter = _read(path), options.delimiter
+    wanted = options.wanted
     numbered: Iterable[tuple[int, list[str]]]
     if content.startswith(b"PK\x03\x04"):
-        numbered, description = _workbook(content, options.sheet)
+        numbered, description = read_workbook(content, options.sheet, wanted, _check_size)
         delimiter = None
     else:
         text, encoding = _decode(content, options.encoding, wanted)
@@ -76,7 +74,7 @@ def read_sheet(options: Namespace, wanted: Sequence[str]) -> Sheet:
         description = f"{encoding}, {layout}"
     result = Sheet([], [], delimiter, description)
     for line, cells in numbered:
-        row = [cell.strip() for cell in cells]
+        row = [cell.strip() if type(cell) is str else cell for cell in cells]
         while row and not row[-1]:
             row.pop()
         if row:
@@ -180,10 +178,7 @@ def _delimiter(text: str, decimal: str | None) -> str:
             delimiter != "," or not _is_one_column(bare, decimal)
         ):
             return delimiter
-    spaced = [
-        re.search(r"\S +\S", line) and not re.fullmatch(r"\d{1,3}( \d{3})+([.,]\d+)?", line)
-        for line in bare
-    ]
+    spaced = [re.search(r"\S +\S", line) and not is_quantity(line) for line in bare]
     return " " if sum(map(bool, spaced)) > len(bare) / 2 else _ONE_COLUMN
 
 
@@ -208,37 +203,3 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
             "two columns. Give --decimal , or --delimiter , or add a header."
         )
     return decimal == "," or len(body) < len(lines)
-
-
-def _workbook(content: bytes, name: str | None) -> tuple[list[tuple[int, list[str]]], str]:
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError(
-            "xlsx files need openpyxl. Install the extra compoundlife[excel]."
-        ) from None
-    try:
-        _check_size(
-            sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True
-            )
-            for sheet in book.worksheets:
-                if name is None or sheet.title.casefold() == name.casefold():
-                    sheet.reset_dimensions()
-                    rows = [
-                        (line, ["" if cell is None else str(cell) for cell in cells])
-                        for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)
-                    ]
-                    if name is not None or any(any(cells) for _, cells in rows):
-                        others = " (see --sheet)" if len(book.worksheets) > 1 else ""
-                        return rows, f"sheet {sheet.title!r}{others}"
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets its parsers' own errors through
-        raise InputError(f"The file is not a readable xlsx workbook: {error}") from None
-    problem = "has data" if name is None else f"is named {name!r}"
-    raise InputError(f"No sheet {problem}. The sheets are {book.sheetnames}.")

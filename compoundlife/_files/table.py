@@ -3,42 +3,48 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
 
+from .._checks import listing, printable
 from .._kernel.jet import Array
-from . import cells
-from .files import InputError, Sheet
+from . import asides, cells, quantities
+from .files import Sheet
+from .options import InputError, Options
+from .quantities import Times
+from .words import MISSING, key
 
-_TOTALS = re.compile(r"(grand |sub)?total.?|sum.?|summe|mean.?|average.?", re.IGNORECASE)
-
-
-def printable(text: str) -> str:
-    """Keep a file's control characters away from the terminal."""
-    text = unicodedata.normalize("NFC", text)
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+#: The largest numbers of rows that are searched for a header, and read to learn a type.
+_TITLES, _SAMPLE = 100, 1000
 
 
 def _header(rows: list[list[str]], wanted: Sequence[str]) -> int | None:
     """Return the position of the header, below any title."""
-    keys = {cells.key(name) for name in wanted if not name.isdigit()}
-    head = rows[:100]
-    hits = [len(keys.intersection(map(cells.key, row))) for row in head]
-    width = Counter(map(len, rows[:1000])).most_common(1)[0][0]
-    candidates = []
+    keys, head = {key(name) for name in wanted if not name.isdigit()}, rows[:_TITLES]
+    hits = [len(keys.intersection(map(key, row))) for row in head]
+    width = Counter(map(len, rows[:_SAMPLE])).most_common(1)[0][0]
+    candidates: list[tuple[int, int, int]] = []
     for i, row in enumerate(head):
-        numeric = any(map(cells.looks_numeric, row))
-        if numeric and len(row) >= width and not any(hits[i:]):
+        numeric = any(map(asides.is_value, row))
+        complete = candidates and max(candidates)[0] == len(keys) > 0
+        if numeric and (complete or (len(row) >= width and not any(hits[i:]))):
             break
-        # A mistyped first value must not pass for a name.
+        # A mistyped first value must not pass for a name, nor may a row of units.
         valueless = not any(
-            re.match(r"[<>]?\s*\d", c) or (c and c.casefold() in cells.MISSING) for c in row
+            re.match(r"[<>]?\s*\d", c) or (c and cells.is_missing(c)) for c in row
         )
-        if hits[i] or (not numeric and (valueless or len(row) > 1)):
+        below = candidates and candidates[-1][1:] >= (
+            min(sum(map(bool, row)), width),
+            i - 1,
+        )
+        units = all(quantities.is_unit(c) or cells.is_missing(c) for c in row)
+        units &= len(row) > 1 or not row[0].isalpha() or len(row[0]) < 4
+        if (hits[i] or (not numeric and (valueless or len(row) > 1))) and not (
+            below and units and not hits[i]
+        ):
             candidates.append((hits[i], min(sum(map(bool, row)), width), i))
     if not candidates or (max(candidates)[0] == 0 and max(candidates)[1] < min(width, 2)):
         return None
@@ -48,33 +54,47 @@ def _header(rows: list[list[str]], wanted: Sequence[str]) -> int | None:
 class Table:
     """The data rows of a sheet. Columns without a name are called 1, 2 and so on."""
 
-    def __init__(self, sheet: Sheet, wanted: Sequence[str], decimal: str | None) -> None:
-        header = _header(sheet.rows, wanted)
+    def __init__(self, sheet: Sheet, options: Options, header: int | None = None) -> None:
+        header = _header(sheet.rows, options.wanted) if header is None else header
         start = 0 if header is None else header + 1
-        self.lines, self._rows = sheet.lines[start:], sheet.rows[start:]
-        if not self._rows:
+        lines, rows = sheet.lines[start:], sheet.rows[start:]
+        if not rows:
             raise InputError("The file has no rows of numbers.")
-        width = Counter(map(len, self._rows)).most_common(1)[0][0]
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        if header is None:  # a row may lack its last cell, as a survivor lacks an end
+            width = max(len(row) for row in rows[:_SAMPLE] if len(row) <= width + 1)
         names = [""] * width if header is None else sheet.rows[header]
         self.names = [printable(name) or str(j + 1) for j, name in enumerate(names)]
+        self._units = list(map(quantities.named_unit, self.names))
+        #: Sentences on what was left out or assumed.
+        self.notes: list[str] = []
+        other = asides.find(rows, self.names)
+        for kind in dict.fromkeys(other.values()):
+            own = sorted(i for i in other if other[i] == kind)
+            example = printable(" ".join(rows[own[0]]))[:30]
+            self.notes.append(
+                f"Left out {listing([lines[i] for i in own], 'line')}: {kind} "
+                f"({example!r})."
+            )
+            for j, cell in enumerate(rows[own[0]][: len(names)] if kind == "units" else ()):
+                self._units[j] = quantities.named_unit(cell) or self._units[j]
+        self.lines = [line for i, line in enumerate(lines) if i not in other]
+        self._rows = [row for i, row in enumerate(rows) if i not in other]
+        if not self._rows:
+            raise InputError("The file has no rows of numbers.")
         for line, row in zip(self.lines, self._rows, strict=True):
             if len(row) > len(names):
                 raise InputError(
                     f"Line {line} has {len(row)} values for {len(names)} column(s). "
                     "Name every column, and quote any value that holds the separator."
                 )
-        for word in filter(_TOTALS.fullmatch, self._rows[-1]):
-            if not any(word in row for row in self._rows[:-1]):
-                raise InputError(
-                    f"Line {self.lines[-1]} is a summary ({word!r}). Delete it."
-                )
-        self._delimiter, self._decimal = sheet.delimiter, decimal
+        self._delimiter, self._decimal = sheet.delimiter, options.decimal
         where = "no header" if header is None else f"header on line {sheet.lines[header]}"
         self.description = f"{sheet.description}, {where}"
 
     def find(self, name: str) -> int | None:
         """Return a column's position, ignoring case and spaces if that is unambiguous."""
-        for compare in (str, cells.key):
+        for compare in (str, key, lambda text: key(re.sub(r"\s*[(\[].*[)\]]$", "", text))):
             found = [j for j, own in enumerate(self.names) if compare(own) == compare(name)]
             if len(found) > 1:
                 raise InputError(f"{len(found)} columns are named {name!r}. Rename them.")
@@ -85,27 +105,53 @@ class Table:
     def position(self, name: str, option: str) -> int:
         found = self.find(name)
         if found is None:
-            raise InputError(
-                f"{option}: there is no column {name!r}. The file ({self.description}) has "
-                f"{', '.join(map(repr, self.names[:30]))}."
-            )
+            raise InputError(f"{option}: there is no column {name!r}. {self.contents}")
         return found
 
+    @property
+    def contents(self) -> str:
+        return f"The file ({self.description}) has {', '.join(map(repr, self.names[:30]))}."
+
+    def glance(self, j: int, blanks: bool = False) -> list[str]:
+        """Return the first cells; only those that have a value, unless `blanks`."""
+        text = (row[j] if j < len(row) else "" for row in self._rows[:_SAMPLE])
+        return [cell for cell in text if blanks or not cells.is_missing(cell)]
+
+    def is_bare(self, i: int, j: int) -> bool:
+        """Tell whether a row lacks a cell, besides the jth, that nearly all have."""
+        row, size = self._rows[i], min(len(self._rows), _SAMPLE)
+        blank = [k for k in range(len(self.names)) if k != j and not any(row[k : k + 1])]
+        return any(len(self.glance(k)) >= max(size - 3, 0.7 * size) for k in blank)
+
     def text(self, j: int) -> list[str]:
-        return [row[j] if j < len(row) else "" for row in self._rows]
+        result = [row[j] if j < len(row) else "" for row in self._rows]
+        for i, cell in enumerate(result if self._delimiter is None else ()):
+            if type(cell) is cells.Uncomputed:
+                raise InputError(
+                    f"Line {self.lines[i]}: the formula {cell[:40]!r} in column "
+                    f"{self.names[j]!r} has no stored value. Open the workbook in a "
+                    "spreadsheet program, and save it again."
+                )
+        return result
+
+    def is_computed(self, j: int) -> bool:
+        return not any(
+            type(row[j]) is cells.Uncomputed for row in self._rows if j < len(row)
+        )
 
     def is_numeric(self, j: int) -> bool:
-        filled = [c for c in self.text(j)[:1000] if c.casefold() not in cells.MISSING]
-        return 2 * sum(map(cells.looks_numeric, filled)) > len(filled)
+        filled = self.glance(j)
+        return 2 * sum(map(quantities.is_quantity, filled)) > len(filled)
 
-    def numbers(self, j: int) -> Array:
-        text = self.text(j)
-        others = (cell for row in islice(self._rows, 1000) for cell in row)
+    def _amounts(
+        self, j: int, text: list[str], lines: list[int], shown: list[str]
+    ) -> Array:
+        others = (cell for row in islice(self._rows, _SAMPLE) for cell in row)
         mark = self._decimal or cells.decimal_mark(text)
         mark = mark or cells.decimal_mark(
             others if self._delimiter not in (",", None) else ()
         )
-        mark = mark or cells.usual_mark(text, self.lines, self._delimiter)
+        mark = mark or cells.usual_mark(text, lines, self._delimiter)
         if (
             mark == ","
             and "decimal" not in self.description
@@ -115,20 +161,81 @@ class Table:
         values, bad = cells.numbers(text, mark)
         for i in np.flatnonzero(bad)[:1]:
             raise InputError(
-                f"Line {self.lines[i]}: {text[i][:40]!r} in column {self.names[j]!r} is "
-                f"not a number with the decimal mark {mark!r}. Correct or delete it."
+                f"Line {lines[i]}: {shown[i][:40]!r} in column {self.names[j]!r} is not a "
+                f"number with the decimal mark {mark!r}. Correct it; a unit that is still "
+                "running needs its age so far, as in 820+."
             )
         return values
 
-    def categories(self, j: int) -> Array:
+    def times(self, j: int, goal: str | None = None) -> Times:
+        """Read a column of quantities, in the unit of time `goal` if both have one."""
+        text, name = self.text(j), self.names[j]
+        plain = re.fullmatch(
+            r"[0-9.,eE\- ]*", " ".join(text).replace("e+", "e").replace("E+", "E")
+        )
+        odd = (
+            {}
+            if plain
+            else {c: quantities.split(c) for c in set(text) if not cells.looks_numeric(c)}
+        )
+        if not any(odd.values()):
+            values, unit = self._amounts(j, text, self.lines, text), self._units[j]
+            if goal and unit:
+                factor, unit = quantities.factors([unit], [0], [""], name, unit, goal)
+                values = values * factor
+            return Times(values, np.zeros(len(text), dtype=int), unit)
+        parsed = [odd.get(cell) or quantities.Cell([(cell, "")], 0) for cell in text]
+        rows = [
+            i
+            for i, cell in enumerate(parsed)
+            if not cells.is_missing(text[i])
+            for _ in cell.parts
+        ]
+        amounts, units = zip(
+            *(p for i in dict.fromkeys(rows) for p in parsed[i].parts), strict=True
+        )
+        lines, shown = [self.lines[i] for i in rows], [text[i] for i in rows]
+        values = self._amounts(j, list(amounts), lines, shown)
+        factors, unit = quantities.factors(
+            list(units), lines, shown, name, self._units[j], goal
+        )
+        if any(units):
+            how = " (h:mm)" * ("h:mm" in units and unit == "h")
+            self.notes.append(f"Read {name!r} in the unit {unit!r}{how}.")
+        totals = np.where(
+            np.bincount(rows, minlength=len(text)),
+            np.bincount(rows, values * factors, len(text)),
+            np.nan,
+        )
+        return Times(totals, np.array([cell.side for cell in parsed]), unit)
+
+    def numbers(self, j: int, goal: str | None = None) -> Array:
+        values, sides, _ = self.times(j, goal)
+        for i in np.flatnonzero(sides)[:1]:
+            raise InputError(
+                f"Line {self.lines[i]}: {self.text(j)[i]!r} in column {self.names[j]!r} is "
+                "not a plain number. Only the times can be marked with +, > or <."
+            )
+        return values
+
+    def counts(self, j: int) -> Array:
+        values = self.numbers(j)
+        for i in np.flatnonzero((values < 0) | (values % 1 > 0))[:1]:
+            raise InputError(
+                f"Line {self.lines[i]}: {values[i]:g} in column {self.names[j]!r} is not a "
+                "number of units."
+            )
+        return values
+
+    def categories(self, j: int, strict: bool = True) -> Array:
         text = self.text(j)
         labels: dict[str, str | None] = {}
         seen: dict[str, str] = {}
         for cell in dict.fromkeys(text):
             label = printable(cell)
-            labels[cell] = None if label.casefold() in cells.MISSING - {"none"} else label
-            loose = cells.key(label).rstrip(".")
-            if labels[cell] and seen.setdefault(loose, label) != label:
+            labels[cell] = None if label.casefold() in MISSING - {"none"} else label
+            loose = key(label).rstrip(".")
+            if labels[cell] and seen.setdefault(loose, label) != label and strict:
                 raise InputError(
                     f"Line {self.lines[text.index(cell)]}: column {self.names[j]!r} has "
                     f"both {seen[loose]!r} and {label!r}. Spell a category one way."

@@ -84,6 +84,7 @@ def solve(
     start: Array,
     unit: Array,
     span: tuple[Array, Array],
+    within: float = _CLOSE,
 ) -> Array:
     """Return where each rising `root` reaches its goal: infinite if not within `span`.
 
@@ -109,12 +110,12 @@ def solve(
             np.isinf(miss), miss, 0.0
         )
         close = (
-            (abs(miss) < _CLOSE)
-            & (found.doubt < _CLOSE**2 * 5)
+            (abs(miss) < within)
+            & (found.doubt < within**2 * 5)
             & (abs(step) < 0.1 * stride)
         )
-        lingered += abs(miss) < _CLOSE
-        tight = (lingered > _PATIENCE) & (abs(miss) < _CLOSE)
+        lingered += abs(miss) < within
+        tight = (lingered > _PATIENCE) & (abs(miss) < within)
         tight |= above - below < 1e-7 * unit
         beyond = np.where(miss > 0, v >= span[1], v <= span[0]) & (
             sure | (found.slope == 0)
@@ -150,7 +151,9 @@ def _batch(
     profile = Profile(fit.terrain, target, np.repeat(entries, 2), sides, level, box)
     span = target.scale.span(profile.anchor, profile.unit)
     # No limit lies beyond an infinite estimate, nor apart from one that cannot move.
-    settled = (profile.centre == sides * np.inf) | (profile.unit == 0)
+    settled = (
+        (profile.centre == sides * np.inf) | (profile.unit == 0) | np.isinf(profile.anchor)
+    )
     start = np.where(settled, np.nan, profile.guess)
     limits = solve(profile.root, sides * level, start, profile.unit, span)
     if (profile.spiked & np.isfinite(limits)).any():

@@ -125,6 +125,8 @@ class Question:
     susceptible: bool = False
     #: If given, the answers are sums over the rows with these weights.
     weights: Array | None = None
+    #: The numbers of the failure modes that have been removed.
+    without: tuple[int, ...] = ()
 
     @property
     def kind(self) -> Kind:
@@ -136,7 +138,12 @@ class Question:
         return max([len(a) for a in arrays if a is not None], default=1)
 
     def _life(self, at: Point, rows: Array, susceptible: bool = False) -> Life:
-        life = life_of(at, self.susceptible or susceptible)
+        modes = (
+            [own for i, own in enumerate(at) if i not in self.without]
+            if self.without
+            else at
+        )
+        life = life_of(modes, self.susceptible or susceptible)  # type: ignore[arg-type]
         return life if self.given is None else life.given(self.given[rows])
 
     def target(

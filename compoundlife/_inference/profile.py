@@ -83,9 +83,10 @@ class Profile:
         sides: Array,
         level: float,
         box: tuple[Array, Array] | None = None,
+        tolerance: float = _TOLERANCE,
     ) -> None:
         self._terrain, self._target, self._entries = terrain, target, entries
-        self._level, space = level, terrain.space
+        self._level, self._tolerance, space = level, tolerance, terrain.space
         self._low, self._high = box or (space.low, space.high)
         unique, back = np.unique(entries, return_inverse=True)
         centre = target.evaluate(space, terrain.x[:1], unique, 0).value
@@ -271,14 +272,14 @@ class Profile:
             own,
             low,
             high,
-            tolerance=_TOLERANCE,
+            tolerance=self._tolerance,
             iterations=_FIRST_STEPS if np.isnan(self._trial).all() else _STEPS,
             margin=_BEHIND,
             race=query,
             bend=None if self._terrain.level is None else follow,
         )
         at, gain = self._look(end.x, walkers, trial), end.gain.sum(1)
-        settled = gain < 100 * _TOLERANCE
+        settled = gain < max(100 * _TOLERANCE, 4 * self._tolerance)
         move = (
             end.moved(end.step * (settled[:, None] & (abs(end.step) < 0.3)), low, high)
             - end.x

@@ -44,6 +44,7 @@ class Refitter:
         if not failures.any():
             return None
         data = data.problems(failures)
+        data = data if self.structure.designs else data.pooled()
         solution = estimate(Problem(self.structure, data, self.held), self.method)
         usable = (solution.status != Status.FAILED) & ~solution.singular.any(1)
         return Refits(data, solution, usable)

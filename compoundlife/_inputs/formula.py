@@ -101,6 +101,11 @@ class Formula:
             for term, part in self.spec.term_slices.items()
         }
 
+    def factors(self) -> list[str]:
+        """Return the variables that ``C()`` makes into factors."""
+        own = [f for term in terms(self.text, self.engine) for f in term]
+        return [f.variables[0] for f in own if re.match(r"\{?C\(", f.code) and f.variables]
+
     def eyring_columns(self) -> tuple[str, ...]:
         """Return the columns that are Eyring terms, each of which brings an offset."""
         if "eyring" in self.namespace or "eyring" not in self.text:

@@ -175,6 +175,26 @@ class Inputs:
             },
         )
 
+    def with_event(self, failed: Array) -> Inputs:
+        return replace(self, rows={**self.rows, "event": failed * 1.0}, _datasets={})
+
+    def without_shapes(self) -> Inputs:
+        if len(self.columns) < 2:
+            return self
+        rows = {k: a for k, a in self.rows.items() if not k.startswith("exog_shapes")}
+        formulas = {k: f for k, f in self.formulas.items() if k == "scale"}
+        return replace(
+            self,
+            rows=rows,
+            columns={"scale": self.columns["scale"]},
+            formulas=formulas,
+            _datasets={},
+        )
+
+    def without_designs(self) -> Inputs:
+        rows = {k: a for k, a in self.rows.items() if not k.startswith(("exog", "offset"))}
+        return Inputs(rows, self.source, self.response, self.argument, {})
+
     def without_rows(self, remains: tuple[Totals, bool]) -> Inputs:
         source = replace(self.source, index=pd.RangeIndex(0), kept=None)
         formulas = {name: reduced(formula) for name, formula in self.formulas.items()}

@@ -10,9 +10,11 @@ from .special import from_tail
 
 #: From this shape on, Stirling's series has all its digits and the plain density does not.
 _LARGE = 30.0
-#: The step, in the shape's own unit, that gives the tail's derivatives by the shape. It
-#: leaves about nine digits in the first and seven in the second.
-_STEP = 1e-4
+#: The step, in the shape's own unit, of the five-point rules that differentiate a tail by
+#: the shape. They leave about twelve digits in the first derivative and nine in the second.
+_STEP = 3e-3
+_NUDGES = np.array([0.0, 1.0, -1.0, 2.0, -2.0])
+_RULES = np.array([[0, 8, -8, -1, 1], [-30, 16, 16, -1, -1]]) / 12
 
 
 def _log_density(y: Array, a: Array) -> Array:
@@ -81,17 +83,13 @@ def log_hazard(y: Value, a: Value) -> tuple[Value, Value]:
         return from_tail(*_tail(v, shape, upper), upper)
 
     h = _STEP * np.minimum(shape, np.sqrt(shape))
-    nudges = np.reshape(
-        [0.0, 1.0, -1.0][: 1 + 2 * (type(a) is Jet)], (-1, *[1] * upper.ndim)
-    )
+    nudges = _NUDGES[: None if type(a) is Jet else 1].reshape(-1, *[1] * upper.ndim)
     tails, rates = _tail(v, shape + h * nudges, upper)
     density = _local_density(v, shape)
     first, second = 0.0, 0.0
     if type(a) is Jet:
-        first, second = (
-            (tails[1] - tails[2]) / (2 * h),
-            (tails[1] + tails[2] - 2 * tails[0]) / (h * h),
-        )
+        first, second = np.tensordot(_RULES, tails - tails[0], 1)
+        first, second = first / h, second / (h * h)
     slope = np.where(upper, -1.0, 1.0) * np.exp(rates[0])
     bends = {
         (0, 0): slope * (density.grad[0] - slope),

@@ -130,7 +130,7 @@ def _answers(owner: Predicts, request: Request, method: str) -> Answerer:
     sides = (
         [question] if isinstance(question, Question) else [question.first, question.second]
     )
-    if len(model.members) > 1 and request.asked.kind.parameter:
+    if not isinstance(model, Fit) and request.asked.kind.parameter:
         raise ValueError(
             f"which={request.asked.which!r} is a parameter of one fit, and here are "
             "several. Ask one of them, or ask for a quantile."

@@ -13,6 +13,7 @@ from statsmodels.iolib import summary2
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from .._checks import printable
 from .._core import core
 from .._distributions.components import reading
 from .._distributions.describe import structure
@@ -49,8 +50,8 @@ class FitSummary(Summary):
     ) -> None:
         super().__init__()
         self._title, self._grids, self._notes = title, grids, notes
-        self.tables = self._tables(str)
-        self.extra_txt = "\n".join(textwrap.fill(note, 78) for note in notes)
+        self.tables = self._tables(printable)
+        self.extra_txt = "\n".join(textwrap.fill(printable(note), 78) for note in notes)
 
     def _tables(self, escape: Callable[[str], str]) -> list[SimpleTable]:
         facts, (header, *rows) = (

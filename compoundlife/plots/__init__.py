@@ -5,19 +5,23 @@ those at the mean of the covariates, and the observed times are rescaled to matc
 """
 
 from ._checks import diagnostics, profile, qq
-from ._covariates import quantile_curves
-from ._curves import density, hazard, pp, probability, survival
-from ._studies import simulation
+from ._covariates import life_stress, quantile_curves
+from ._curves import density, hazard, pp, survival
+from ._probability import probability
+from ._studies import forecast, ranking, simulation
 
 __all__ = [
     "density",
     "diagnostics",
+    "forecast",
     "hazard",
+    "life_stress",
     "pp",
     "probability",
     "profile",
     "qq",
     "quantile_curves",
+    "ranking",
     "simulation",
     "survival",
 ]

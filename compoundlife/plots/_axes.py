@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._checks import printable
 from .._kernel.jet import Array
 from .._kernel.parameter import Parameter
 
@@ -46,13 +47,58 @@ def thin(size: int) -> Array:
     )
 
 
-def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
+def finish(ax: Axes, title: str, xlabel: str, ylabel: str, place: str = "best") -> Axes:
     """Label the axes. Names come from the data, so none is read as math or TeX."""
-    texts = [ax.set_title(title), ax.set_xlabel(xlabel), ax.set_ylabel(ylabel)]
-    for text in [*texts, *ax.legend(fontsize="small").get_texts()]:
+    texts = [
+        ax.set_title(printable(title)),
+        ax.set_xlabel(printable(xlabel)),
+        ax.set_ylabel(printable(ylabel)),
+    ]
+    if ax.get_legend_handles_labels()[0]:
+        texts += ax.legend(fontsize="small", loc=place).get_texts()  # type: ignore[call-overload]
+    for text in [*texts, *ax.texts]:
         text.set(parse_math=False, usetex=False)
     ax.grid(alpha=0.25)
     return ax
+
+
+def legend_text(label: str) -> str:
+    """A legend leaves out a label that starts with an underscore."""
+    return " " * label.startswith("_") + printable(label)
+
+
+class Pen(NamedTuple):
+    """How one fit is drawn, perhaps over earlier ones."""
+
+    label: str
+    color: str
+    #: The limits that the axes had, if they held anything.
+    earlier: tuple[tuple[float, float], tuple[float, float]] | None
+    #: Whether the data take the fit's colour, to tell them from another's.
+    tinted: bool
+
+    @classmethod
+    def of(cls, ax: Axes, default: str, label: str | None, color: str | None) -> Pen:
+        taken = [line.get_color() for line in ax.lines]
+        unused = [own for own, _, _ in STYLES if own not in taken]
+        earlier = (ax.get_xlim(), ax.get_ylim()) if ax.has_data() else None
+        tinted = bool(label or color or earlier)
+        return cls(
+            legend_text(str(label or default)), color or [*unused, BLUE][0], earlier, tinted
+        )
+
+    @property
+    def data_color(self) -> str:
+        return self.color if self.tinted else GREY
+
+    def data_label(self, name: str) -> str | None:
+        return None if self.tinted else name
+
+    def span(self, axis: int, low: float, high: float) -> tuple[float, float]:
+        """Widen limits to keep the earlier data in view."""
+        if self.earlier is None:
+            return low, high
+        return min(low, self.earlier[axis][0]), max(high, self.earlier[axis][1])
 
 
 def log_axis(ax: Axes, low: float, high: float) -> None:
@@ -61,6 +107,7 @@ def log_axis(ax: Axes, low: float, high: float) -> None:
 
     ax.set_xscale("log")
     ax.set_xlim(low, high)
+    ax.xaxis.set_major_locator(ticker.LogLocator(numticks=8))
     if high / low < 5:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     elif high / low < 500:
@@ -120,6 +167,10 @@ def theta_axis(ax: Axes, theta: Parameter, values: Array) -> Array:
     return positions
 
 
-def points(ax: Axes, x: Array, y: Array, label: str) -> None:
+def points(
+    ax: Axes, x: Array, y: Array, label: str | None, color: str = GREY, marker: str = "o"
+) -> None:
     keep = thin(x.size)
-    ax.plot(x[keep], y[keep], "o", color=GREY, markersize=4, fillstyle="none", label=label)
+    ax.plot(
+        x[keep], y[keep], marker, color=color, markersize=4, fillstyle="none", label=label
+    )

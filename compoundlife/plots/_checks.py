@@ -8,31 +8,32 @@ import numpy as np
 from scipy import stats
 
 from .._checks import check_alpha
-from .._core import core
 from .._inference import residuals
-from .._models.results import CompoundResults, check_results
-from ._axes import (
-    BLUE,
-    GREY,
-    ORANGE,
-    axes,
-    finish,
-    points,
-    theta_axis,
-)
-from ._curves import density, hazard, pp, probability, survival
+from .._models.prediction import Predicts
+from .._parallel import Seed
+from ._axes import BLUE, GREY, ORANGE, Pen, axes, finish, points, theta_axis
+from ._curves import density, hazard, pp, survival
+from ._probability import probability
+from ._subject import Subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def qq(res: CompoundResults, *, rng: Any = 0, ax: Axes | None = None) -> Axes:
+def qq(
+    res: Predicts,
+    *,
+    rng: Seed = 0,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
     """Draw the quantile residuals of all units against normal quantiles.
 
     Parameters
     ----------
-    res, ax
+    res, ax, label, color
         As in `probability`.
     rng : int or numpy.random.Generator, optional
         The source of the randomisation for censored units.
@@ -42,21 +43,25 @@ def qq(res: CompoundResults, *, rng: Any = 0, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes.
     """
-    weights, ax = core(check_results(res)).data.weights, axes(ax)
+    subject, ax = Subject.of(res), axes(ax)
+    weights, pen = subject.fit.data.weights, Pen.of(ax, subject.name, label, color)
     # A row is drawn once for each unit, unless that would be fractional or enormous.
     copies = np.minimum(np.ceil(weights), 1e4).astype(int)
     rows = np.repeat(np.arange(weights.size), copies)
-    values = residuals.quantile(core(res), rng, rows)
+    values = residuals.quantile(subject.fit, rng, rows)
     order = np.argsort(values)
     shares = (weights[rows] / copies[rows])[order]
     normal = stats.norm.ppf((np.cumsum(shares) - shares / 2) / shares.sum())
-    points(ax, normal, values[order], "Residuals")
-    ax.axline((0, 0), slope=1, color=BLUE, label="Perfect fit")
+    points(
+        ax, normal, values[order], pen.label if pen.tinted else "Residuals", pen.data_color
+    )
+    if pen.earlier is None:
+        ax.axline((0, 0), slope=1, color=GREY if pen.tinted else BLUE, label="Perfect fit")
     return finish(ax, "Q-Q plot", "Normal quantile", "Quantile residual")
 
 
 def profile(
-    res: CompoundResults,
+    res: Predicts,
     name: str = "theta",
     *,
     alpha: float = 0.05,
@@ -78,18 +83,19 @@ def profile(
     matplotlib.axes.Axes
         The axes.
     """
-    table, fit, ax = check_results(res).profile(name), core(res), axes(ax)
+    subject = Subject.of(res)
+    table, fit, ax = subject.res.profile(name), subject.fit, axes(ax)
     values = np.r_[table[name], fit.value(name)]
     if name == fit.theta:
         values = theta_axis(ax, fit.structure.predictors["theta"].parameter, values)
     ax.plot(values[:-1], table["llf"], color=BLUE, label="Profile")
-    ax.plot(values[-1], res.llf, "o", color=GREY, label="Estimate")
-    cutoff = res.llf - stats.chi2.isf(check_alpha(alpha), 1) / 2
+    ax.plot(values[-1], fit.llf, "o", color=GREY, label="Estimate")
+    cutoff = fit.llf - stats.chi2.isf(check_alpha(alpha), 1) / 2
     ax.axhline(cutoff, color=ORANGE, linestyle="--", label=f"{100 * (1 - alpha):g}% limit")
     return finish(ax, "Profile likelihood", name, "Log-likelihood")
 
 
-def diagnostics(res: CompoundResults, *, ax: Any = None) -> Figure:
+def diagnostics(res: Predicts, *, ax: Any = None, method: str | None = None) -> Figure:
     """Draw a panel of six plots.
 
     They are `probability`, `survival`, `density`, `hazard`, `qq`, and `profile` if theta
@@ -97,8 +103,8 @@ def diagnostics(res: CompoundResults, *, ax: Any = None) -> Figure:
 
     Parameters
     ----------
-    res : CompoundResults
-        The fit.
+    res, method
+        As in `probability`.
     ax : array_like of six matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
 
@@ -107,15 +113,17 @@ def diagnostics(res: CompoundResults, *, ax: Any = None) -> Figure:
     matplotlib.figure.Figure
         The figure.
     """
-    profiled = core(check_results(res)).theta and res.method != "mm"
+    fit = Subject.of(res).fit
     panels = np.ravel(axes(ax, nrows=2, ncols=3, figsize=(14, 8)))
     if panels.size != 6:
         raise ValueError(f"`ax` must hold six axes; got {panels.size}.")
-    draws: list[Any] = [probability, survival, density, hazard, qq]
-    for draw, panel in zip(draws, panels, strict=False):
-        draw(res, ax=panel)
-    if profiled:
-        profile(res, str(core(res).theta), ax=panels[5])
+    probability(res, ax=panels[0], method=method)
+    survival(res, ax=panels[1], method=method)
+    density(res, ax=panels[2])
+    hazard(res, ax=panels[3], method=method)
+    qq(res, ax=panels[4])
+    if fit.theta and fit.method != "mm":
+        profile(res, fit.theta, ax=panels[5])
     else:
         pp(res, ax=panels[5])
     return panels[0].figure

@@ -9,35 +9,116 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._analysis.shared import typical_row
-from .._checks import check_choice
-from .._core import core
+from .._analysis.settings import usual
+from .._checks import check_choice, number
 from .._estimation.observations import Kind
-from .._models.results import CompoundResults, check_results
-from ._axes import (
-    STYLES,
-    axes,
-    finish,
-)
+from .._inputs.new_rows import new_rows
+from .._kernel.jet import Array
+from .._models.prediction import Predicts
+from ._axes import GREY, STYLES, axes, finish
+from ._subject import Subject, shade
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MARKS = (
+    (Kind.EXACT, "o", "Failure"),
+    (Kind.RIGHT, "^", "Still running"),
+    (Kind.LEFT, "v", "Failed before"),
+    (Kind.INTERVAL, "s", "Interval"),
+)
+
+
+def _units(ax: Axes, subject: Subject, x: Array) -> None:
+    data = subject.fit.data.observations
+    shown = np.flatnonzero(data.units[0] > 0)[:: 1 + data.size // 3000]
+    for kind, marker, label in _MARKS:
+        if (some := shown[data.kind[0, shown] == kind]).size:
+            size = 14 * np.sqrt(data.units[0, some] / data.units[0, shown].min()).clip(
+                max=8
+            )
+            style: dict[str, Any] = {
+                "facecolors": "none",
+                "edgecolors": "0.5",
+                "label": label,
+            }
+            ax.scatter(x[some], data.times()[0, some], size, marker=marker, **style)
+
+
+def _against(
+    subject: Subject,
+    covariate: str,
+    q: Sequence[float],
+    at: Mapping[str, Any],
+    ax: Axes | None,
+    stress: bool,
+) -> Axes:
+    inputs = subject.inputs
+    frame = inputs.variables()
+    check_choice(covariate, list(frame.select_dtypes("number")), "covariate")
+    for name in at:
+        check_choice(name, list(frame), "at")
+    shares = np.atleast_1d(q) * 1.0
+    if not np.all((shares > 0) & (shares < 1)):
+        raise ValueError(f"`q` must lie between 0 and 1, such as 0.1 for B10; got {q!r}.")
+    x = frame[covariate].to_numpy()
+    use = [at[covariate]] if stress and covariate in at else []
+    grid = np.linspace(min([x.min(), *use]), max([x.max(), *use]), 100)
+    offset = (
+        np.average(inputs.rows["offset"], weights=subject.fit.data.weights)
+        if inputs.has_offset
+        else None
+    )
+    fixed = {**usual(inputs), **at}
+
+    def designs(values: Array) -> Any:
+        return new_rows(inputs, pd.DataFrame({**fixed, covariate: values}), offset).designs
+
+    ax, some = axes(ax), grid[subject.coarse(grid.size)]
+    _units(ax, subject, x)
+    curves = subject.curve(designs(grid), "quantile", shares).reshape(grid.size, -1)
+    bands = subject.limits(designs(np.r_[some, use]), "quantile", shares).reshape(
+        -1, shares.size, 3
+    )
+    styles = [style for style, _ in zip(cycle(STYLES), shares)]
+    for j, (colour, dashes, _) in enumerate(styles):
+        text = f"B{100 * shares[j]:g}"
+        if use:
+            estimate, lower, upper = (number(value, 3) for value in bands[-1, j])
+            text += f" in use: {estimate} ({lower} to {upper})"
+        ax.plot(grid, curves[:, j], dashes, color=colour, label=text)
+    if stress:
+        ax.set_yscale("log")
+    if use:
+        ax.axvline(use[0], color=GREY, linestyle=":", label=f"Use, {use[0]:g}")
+    # The bands may widen the view, but an open one must not flatten everything else.
+    low, high = ax.get_ylim()
+    for j, (colour, _, _) in enumerate(styles):
+        shade(ax, some, bands[: some.size, j, 1:], colour)
+    wide = ax.get_ylim()
+    ax.set_ylim(
+        max(wide[0], low / 5 if stress else low - (high - low) / 4),
+        min(wide[1], high * (10 if stress else 2)),
+    )
+    title = f"{'Life against stress' if stress else 'Quantiles'} with {subject.level} bands"
+    return finish(ax, title, covariate, inputs.response)
+
 
 def quantile_curves(
-    res: CompoundResults,
+    res: Predicts,
     covariate: str,
     q: Sequence[float] = (0.1, 0.5, 0.9),
     *,
     at: Mapping[str, Any] | None = None,
     alpha: float = 0.05,
     ax: Axes | None = None,
+    method: str | None = None,
 ) -> Axes:
     """Draw fitted quantiles against one covariate, with bands and the data.
 
     Parameters
     ----------
-    res, alpha, ax
+    res, alpha, ax, method
         As in `probability`.
     covariate : str
         A numeric variable of the formula, or a column of the design.
@@ -52,46 +133,31 @@ def quantile_curves(
     matplotlib.axes.Axes
         The axes.
     """
-    data, inputs = core(check_results(res)).data.observations, core(res.model).inputs
-    frame = inputs.variables()
-    numeric = list(frame.select_dtypes("number"))
-    check_choice(covariate, numeric, "covariate")
-    for name in at or {}:
-        check_choice(name, list(frame), "at")
-    x = frame[covariate].to_numpy()
-    grid = np.linspace(x.min(), x.max(), 100)
-    usual: dict[Any, Any] = {
-        name: column.quantile(interpolation="lower")
-        if name in numeric
-        else column.mode()[0]
-        for name, column in frame.items()
-    }
-    rows = pd.DataFrame({**usual, **(at or {}), covariate: grid})
+    return _against(Subject.of(res, alpha, method), covariate, q, at or {}, ax, False)
 
-    ax = axes(ax)
-    shown = np.flatnonzero(data.units[0] > 0)[:: 1 + data.size // 3000]
-    groups = ((Kind.EXACT, "o", "Failure"), (Kind.RIGHT, "^", "Still running"))
-    for kind, marker, label in (
-        *groups,
-        (Kind.LEFT, "v", "Failed before"),
-        (Kind.INTERVAL, "s", "Interval"),
-    ):
-        if (some := shown[data.kind[0, shown] == kind]).size:
-            size = 14 * np.sqrt(data.units[0, some] / data.units[0, shown].min()).clip(
-                max=8
-            )
-            style: dict[str, Any] = {
-                "facecolors": "none",
-                "edgecolors": "0.5",
-                "label": label,
-            }
-            ax.scatter(x[some], data.times()[0, some], size, marker=marker, **style)
-    offset = typical_row(res)["offset"]
-    for share, (colour, dashes, _) in zip(np.atleast_1d(q), cycle(STYLES)):
-        prediction = res.get_prediction(rows, "quantile", q=share, offset=offset)
-        ax.plot(grid, prediction.predicted, dashes, color=colour, label=f"B{100 * share:g}")
-        ax.fill_between(
-            grid, *prediction.conf_int(alpha).T, color=colour, alpha=0.2, linewidth=0
-        )
-    title = f"Quantiles with {100 * (1 - alpha):g}% bands"
-    return finish(ax, title, covariate, inputs.response)
+
+def life_stress(
+    res: Predicts,
+    covariate: str,
+    q: Sequence[float] = (0.1, 0.5),
+    *,
+    at: Mapping[str, Any] | None = None,
+    alpha: float = 0.05,
+    ax: Axes | None = None,
+    method: str | None = None,
+) -> Axes:
+    """Draw lives on a log scale against a stress, out to the use condition.
+
+    Parameters
+    ----------
+    res, covariate, q, alpha, ax, method
+        As in `quantile_curves`.
+    at : dict, optional
+        The use condition, such as ``{"celsius": 40}``, with any other variables.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    return _against(Subject.of(res, alpha, method), covariate, q, at or {}, ax, True)

@@ -5,101 +5,87 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._analysis.nonparametric import Steps, estimate_survival
-from .._analysis.shared import typical_row
-from .._core import core
+from .._inference.fitted import law_at
+from .._inference.mixtures import life_of
 from .._kernel.jet import Array
-from .._models.results import CompoundResults, check_results
-from ._axes import (
-    BLUE,
-    GREY,
-    axes,
-    finish,
-    log_axis,
-    points,
-    thin,
-    weibull_axis,
-)
+from .._models.prediction import Predicts
+from ._axes import GREY, Pen, axes, finish, points, thin
+from ._nonparametric import Steps, estimate_survival
+from ._subject import Subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def typical_distribution(res: CompoundResults) -> Any:
-    return res.get_distribution(**typical_row(res))
+def _start(
+    subject: Subject, ax: Axes | None, label: str | None, color: str | None
+) -> tuple[Axes, Pen, Steps]:
+    steps, ax = estimate_survival(subject.fit, subject.fit.data.typical()), axes(ax)
+    return ax, Pen.of(ax, subject.name, label, color), steps
 
 
-def _time_label(res: CompoundResults) -> str:
-    inputs = core(res.model).inputs
-    varies = any(len(columns) > 1 for columns in inputs.columns.values())
-    return inputs.response + " at the mean covariates" * varies
-
-
-def _time_grid(res: CompoundResults, steps: Steps) -> Array:
-    start = np.ravel(typical_distribution(res).support()[0])[0]
-    first = max(start, steps.times[0] - 0.15 * (steps.last - steps.times[0]))
+@np.errstate(all="ignore")
+def time_grid(subject: Subject, steps: Steps) -> Array:
+    fit = subject.fit
+    at = law_at(fit.structure, fit.params, fit.data.typical())
+    law = fit.structure.law
+    start = np.ravel(at.loc + np.exp(at.log_scale) * law.part.ends(law.base(at.shapes))[0])[
+        0
+    ]
+    margin = 1.0 if steps.found[0] else 0.15
+    first = max(
+        start,
+        steps.times[0]
+        - margin * max(steps.last - steps.times[0], steps.times[0] * steps.found[0]),
+    )
     return np.linspace(first, steps.last + 0.03 * (steps.last - first), 301)[1:]
 
 
-def _curve(ax: Axes, res: CompoundResults, which: str, times: Array, alpha: float) -> None:
-    """Draw a fitted curve, with its pointwise band if the fit has one."""
-    prediction = res.get_prediction(which=which, times=times, **typical_row(res))
-    ax.plot(times, prediction.predicted, color=BLUE, label=res.model.family.name)
-    limits = prediction.conf_int(alpha)
-    if np.isfinite(limits).all():
-        label = f"{100 * (1 - alpha):g}% band"
-        ax.fill_between(times, *limits.T, color=BLUE, alpha=0.2, linewidth=0, label=label)
-
-
-def _bins(res: CompoundResults, steps: Steps, bins: Any) -> tuple[Array, Array]:
+def _bins(subject: Subject, steps: Steps, bins: ArrayLike | None) -> tuple[Array, Array]:
     """Return bin edges and the estimated survival at each."""
     if bins is None:
-        failures = core(res).totals.failures
-        bins = int(np.clip(2 * failures ** (1 / 3), 1, min(40, steps.times.size)))
+        bins = int(
+            np.clip(
+                2 * subject.fit.totals.failures ** (1 / 3), 1, min(40, steps.times.size)
+            )
+        )
+    if steps.found.any() and np.ndim(bins) == 0:
+        # Only at an inspection is the share failed known, so the bins end at those.
+        data = subject.fit.data.observations
+        visits = (
+            steps.times
+            if len(subject.fit.structure.names_of("scale")) > 1
+            else np.union1d(steps.times, data.lower[data.kind > 0])
+        )
+        visits = visits[np.isfinite(visits)]
+        visits = np.union1d(visits, [0.0] * subject.fit.structure.positive)
+        wanted = np.linspace(visits[0], visits[-1], int(bins) + 1)  # type: ignore[arg-type]
+        edges = (
+            visits
+            if visits.size <= 21
+            else np.unique(visits[abs(visits[:, None] - wanted).argmin(0)])
+        )
+        return edges, steps.at(edges)
     edges = np.histogram_bin_edges([steps.times[0], steps.last], bins)
     return edges, steps.at(np.r_[edges[:-1], np.nextafter(edges[-1], np.inf)])
 
 
-def probability(
-    res: CompoundResults, *, alpha: float = 0.05, ax: Axes | None = None
+def survival(
+    res: Predicts,
+    *,
+    alpha: float = 0.05,
+    ax: Axes | None = None,
+    method: str | None = None,
+    label: str | None = None,
+    color: str | None = None,
 ) -> Axes:
-    """Draw a Weibull probability plot, on which a Weibull law is a straight line.
-
-    Parameters
-    ----------
-    res : CompoundResults
-        The fit.
-    alpha : float, optional
-        One minus the level of the pointwise band.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
-    """
-    steps, ax = estimate_survival(core(check_results(res))), axes(ax)
-    failed = 1 - (steps.before + steps.after) / 2
-    points(ax, steps.times, failed, steps.name)
-    if steps.times[0] > 0:
-        margin = max((steps.last / steps.times[0]) ** 0.06, 1.01)
-        times = np.geomspace(steps.times[0] / margin, steps.last * margin, 200)
-        log_axis(ax, times[0], times[-1])
-    else:
-        times = _time_grid(res, steps)
-    _curve(ax, res, "cdf", times, alpha)
-    weibull_axis(ax, failed[0] / 3, min(1 - (1 - failed[-1]) / 3, 3 * failed[-1]))
-    return finish(ax, "Weibull probability plot", _time_label(res), "Share failed")
-
-
-def survival(res: CompoundResults, *, alpha: float = 0.05, ax: Axes | None = None) -> Axes:
     """Draw the fitted survival function against the Kaplan-Meier or Turnbull estimate.
 
     Parameters
     ----------
-    res, alpha, ax
+    res, alpha, ax, method, label, color
         As in `probability`.
 
     Returns
@@ -107,77 +93,136 @@ def survival(res: CompoundResults, *, alpha: float = 0.05, ax: Axes | None = Non
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(core(check_results(res))), axes(ax)
-    times, keep = _time_grid(res, steps), thin(steps.times.size)
+    subject = Subject.of(res, alpha, method)
+    ax, pen, steps = _start(subject, ax, label, color)
+    times, keep = time_grid(subject, steps), thin(steps.times.size)
     x = np.r_[min(times[0], steps.times[0]), steps.times[keep], steps.last]
     y = np.r_[steps.before[0], steps.after[keep], steps.after[-1]]
-    ax.step(x, y, where="post", color=GREY, label=steps.name)
-    _curve(ax, res, "sf", times, alpha)
-    return finish(ax, "Survival", _time_label(res), "Share surviving")
+    style: dict[str, Any] = {"where": "post", "linewidth": 1}
+    if steps.found.all():  # between inspections the curve is not known
+        style |= {
+            "linestyle": "none",
+            "marker": "o",
+            "fillstyle": "none",
+            "markevery": slice(1, -1),
+        }
+    ax.step(x, y, color=pen.data_color, label=pen.data_label(steps.name), **style)
+    band = pen.data_label(f"{subject.level} band")
+    subject.draw(ax, subject.fit.data.typical(), "sf", times, pen.color, pen.label, band)
+    return finish(ax, "Survival", subject.time_label, "Share surviving")
 
 
-def density(res: CompoundResults, *, bins: Any = None, ax: Axes | None = None) -> Axes:
+def density(
+    res: Predicts,
+    *,
+    bins: ArrayLike | None = None,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
     """Draw the fitted density over a histogram that allows for censoring.
 
     Parameters
     ----------
-    res, ax
+    res, ax, label, color
         As in `probability`.
     bins : int or array_like, optional
-        The number of bins, or their edges.
+        The number of bins, or their edges. For inspection data they end at inspections.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(core(check_results(res))), axes(ax)
-    edges, alive = _bins(res, steps, bins)
-    heights = -np.diff(alive) / np.diff(edges)
-    ax.stairs(heights, edges, fill=True, color="0.8", label="Histogram")
-    times = _time_grid(res, steps)
-    curve = typical_distribution(res).pdf(times)
-    ax.plot(times, curve, color=BLUE, label=res.model.family.name)
-    ax.set_ylim(0, 1.3 * max(heights.max(), np.quantile(curve, 0.97)))
-    return finish(ax, "Density", _time_label(res), "Probability density")
+    subject = Subject.of(res)
+    ax, pen, steps = _start(subject, ax, label, color)
+    edges, alive = _bins(subject, steps, bins)
+    heights, fit = -np.diff(alive) / np.diff(edges), subject.fit
+    ax.stairs(
+        heights,
+        edges,
+        fill=True,
+        color=pen.data_color,
+        alpha=0.25,
+        label=pen.data_label("Histogram"),
+    )
+    times = time_grid(subject, steps)
+    with np.errstate(all="ignore"):
+        life = life_of(law_at(fit.structure, fit.params, fit.data.typical()))
+        curve = np.nan_to_num(
+            np.exp(life.log_hazard(times[None]) + life.log_tail(times[None], True))
+        )[0]
+    ax.plot(times, curve, color=pen.color, label=pen.label)
+    ax.set_ylim(pen.span(1, 0, 1.3 * max(heights.max(), np.quantile(curve, 0.97))))
+    return finish(ax, "Density", subject.time_label, "Probability density")
 
 
 def hazard(
-    res: CompoundResults, *, bins: Any = None, alpha: float = 0.05, ax: Axes | None = None
+    res: Predicts,
+    *,
+    bins: ArrayLike | None = None,
+    alpha: float = 0.05,
+    ax: Axes | None = None,
+    method: str | None = None,
+    label: str | None = None,
+    color: str | None = None,
 ) -> Axes:
     """Draw the fitted hazard against the observed mean hazard in each bin.
 
     Parameters
     ----------
-    res, alpha, ax
+    res, alpha, ax, method, label, color
         As in `probability`.
     bins : int or array_like, optional
-        The number of bins, or their edges.
+        As in `density`.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(core(check_results(res))), axes(ax)
-    edges, alive = _bins(res, steps, bins)
+    subject = Subject.of(res, alpha, method)
+    ax, pen, steps = _start(subject, ax, label, color)
+    edges, alive = _bins(subject, steps, bins)
     rates = -np.diff(np.log(np.where(alive > 1e-12, alive, np.nan))) / np.diff(edges)
-    ax.stairs(rates, edges, baseline=None, color=GREY, label="Observed, by bin")
-    times = _time_grid(res, steps)
-    _curve(ax, res, "hazard", times, alpha)
-    fitted = typical_distribution(res).hazard(times)
-    ax.set_ylim(
-        0, 1.5 * np.nanmax([*rates, np.quantile(fitted[np.isfinite(fitted)], 0.97)])
+    ax.stairs(
+        rates,
+        edges,
+        baseline=None,
+        color=pen.data_color,
+        label=pen.data_label("Observed, by bin"),
     )
-    return finish(ax, "Hazard", _time_label(res), "Hazard rate")
+    times, designs = time_grid(subject, steps), subject.fit.data.typical()
+    subject.draw(
+        ax,
+        designs,
+        "hazard",
+        times,
+        pen.color,
+        pen.label,
+        pen.data_label(f"{subject.level} band"),
+    )
+    fitted = subject.curve(designs, "hazard", times)
+    ax.set_ylim(
+        pen.span(
+            1, 0, 1.5 * np.nanmax([*rates, np.quantile(fitted[np.isfinite(fitted)], 0.97)])
+        )
+    )
+    return finish(ax, "Hazard", subject.time_label, "Hazard rate")
 
 
-def pp(res: CompoundResults, *, ax: Axes | None = None) -> Axes:
-    """Draw the observed against the fitted share failed, at each failure time.
+def pp(
+    res: Predicts,
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
+    """Draw the observed against the fitted share failed, at each failure or inspection.
 
     Parameters
     ----------
-    res, ax
+    res, ax, label, color
         As in `probability`.
 
     Returns
@@ -185,8 +230,14 @@ def pp(res: CompoundResults, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes.
     """
-    steps, ax = estimate_survival(core(check_results(res))), axes(ax)
-    fitted = typical_distribution(res).cdf(steps.times)
-    points(ax, fitted, 1 - (steps.before + steps.after) / 2, steps.name)
-    ax.axline((0, 0), slope=1, color=BLUE, label="Perfect fit")
+    subject = Subject.of(res)
+    ax, pen, steps = _start(subject, ax, label, color)
+    fitted = subject.curve(subject.fit.data.typical(), "cdf", steps.times)
+    points(
+        ax, fitted, steps.failed, pen.label if pen.tinted else steps.name, pen.data_color
+    )
+    if pen.earlier is None:
+        ax.axline(
+            (0, 0), slope=1, color=GREY if pen.tinted else pen.color, label="Perfect fit"
+        )
     return finish(ax, "P-P plot", "Fitted share failed", "Observed share failed")

@@ -3,21 +3,108 @@
 from __future__ import annotations
 
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from .._checks import check_choice
-from ._axes import (
-    GREY,
-    STYLES,
-    axes,
-    finish,
-    log_axis,
-)
+from .._checks import check_choice, printable
+from ._axes import BLUE, GREY, STYLES, Pen, axes, finish, log_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def ranking(table: Any, *, ax: Axes | None = None) -> Axes:
+    """Draw each family's weight, with its distance from the best in AIC.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame or Study
+        The result of `compoundlife.compare` or `compoundlife.analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    table = table if isinstance(table, pd.DataFrame) else getattr(table, "ranking", None)
+    if table is None or "akaike_weight" not in table:
+        raise TypeError("`table` must be the result of compare or of analyze.")
+    ax, weights = axes(ax), table["akaike_weight"].fillna(0.0).to_numpy()
+    behind = table["aic"] - table["aic"].iloc[0]
+    bars = ax.barh(np.arange(len(table)), weights, color=BLUE)
+    texts = [
+        f"same as {row['same_as']}"
+        if isinstance(row.get("same_as"), str)
+        else row["status"]
+        if np.isnan(row["akaike_weight"])
+        else f"AIC {behind[name]:+.1f}"
+        if behind[name]
+        else "best"
+        for name, row in table.iterrows()
+    ]
+    ax.bar_label(bars, list(map(printable, texts)), padding=3, fontsize="small")
+    ax.set_yticks(
+        range(len(table)),
+        [printable(str(k)) for k in table.index],
+        parse_math=False,
+        usetex=False,
+    )
+    ax.set(xlim=(0, 1.25 * max(weights.max(), 0.4)), ylim=(len(table) - 0.4, -0.6))
+    return finish(ax, "Ranking", "Akaike weight", "")
+
+
+def forecast(
+    table: pd.DataFrame,
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
+    """Draw the failures to expect by each horizon, with their limits.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `compoundlife.forecast`.
+    ax, label, color : optional
+        As in `probability`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    if not (
+        isinstance(table, pd.DataFrame) and {"expected", "lower", "upper"} <= set(table)
+    ):
+        raise TypeError("`table` must be the result of compoundlife.forecast.")
+    ax, table = axes(ax), table.sort_index()
+    pen = Pen.of(ax, "Expected", label, color)
+    x, (expected, lower, upper) = (
+        table.index.to_numpy(),
+        table[["expected", "lower", "upper"]].to_numpy(float).T,
+    )
+    ax.plot(x, expected, "o-", color=pen.color, markersize=4, label=pen.label)
+    if x.size > 1:
+        ax.fill_between(
+            x,
+            lower,
+            upper,
+            color=pen.color,
+            alpha=0.18,
+            linewidth=0,
+            label=pen.data_label("Limits"),
+        )
+    else:
+        ax.vlines(x, lower, upper, pen.color, label=pen.data_label("Limits"))
+    ax.set_ylim(
+        pen.span(1, 0, 1.1 * max(upper[np.isfinite(upper)].max(initial=1), expected.max()))
+    )
+    return finish(ax, "Forecast", "Time from now", "Failures from now", "upper left")
 
 
 def simulation(

@@ -5,16 +5,56 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from .._estimation.observations import Observations
+from .._estimation.observations import Kind, Observations
 from .._estimation.problem import Problem
 from .._estimation.search import search
+from .._estimation.space import Point
 from .._estimation.structure import Structure
 from .._kernel.baselines import BASELINES
 from .._kernel.jet import Array
 from .._kernel.law import Law
+from .fitted import hazard_within
 
 #: The suffix marks Chen and Balakrishnan's form.
 STATISTICS = ("ks", "ad", "cvm", "ks_cb", "ad_cb", "cvm_cb")
+
+
+#: The shares of the observed range at which bracketed data are compared with the fit.
+_GRID = (np.arange(48) + 0.5) / 48
+
+
+@np.errstate(all="ignore")
+def measure(
+    statistic: str, at: Point, data: Observations, bracketed: bool = False
+) -> Array:
+    """Return the statistic of each problem, given that its units are in the data."""
+    log_sf = -hazard_within(at, data, data.lower)
+    if not bracketed:
+        return distance(statistic, log_sf, data.kind == Kind.EXACT, data.units)
+    end = -np.expm1(-hazard_within(at, data, data.upper))
+    return _smoothed(
+        statistic, -np.expm1(log_sf), np.where(data.upper < np.inf, end, 1.0), data.units
+    )
+
+
+def _smoothed(statistic: str, start: Array, end: Array, weights: Array) -> Array:
+    """Spread each unit evenly over the fitted probabilities that its bounds allow.
+
+    Under the model the mean of those laws is uniform, whatever the inspections (the
+    transform of Czado, Gneiting and Held). For binned counts it joins the observed shares.
+    """
+    start, end, weights = np.broadcast_arrays(start, end, weights)
+    reach = np.where(weights > 0, np.where(end < 1, end, start), 0.0).max(1, keepdims=True)
+    steepness, total = 1 / np.maximum(end - start, 1e-300), weights.sum(1)
+    shares = reach * _GRID
+    below = [
+        (weights * ((u[:, None] - start) * steepness).clip(0, 1)).sum(1) for u in shares.T
+    ]
+    gaps = np.transpose(below / total) - shares
+    if statistic == "ks":
+        return abs(gaps).max(1)
+    squares = gaps**2 / (shares * (1 - shares) if statistic == "ad" else 1.0)
+    return total * reach[:, 0] * squares.mean(1)
 
 
 def distance(statistic: str, log_sf: Array, failed: Array, weights: Array) -> Array:
@@ -31,7 +71,7 @@ def distance(statistic: str, log_sf: Array, failed: Array, weights: Array) -> Ar
         np.take_along_axis(a, order, 1) for a in (log_sf, failed, weights)
     )
     at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
-    survival = np.cumprod(1 - failed * weights / at_risk, axis=1)
+    survival = np.cumprod(1 - failed * weights / np.maximum(at_risk, 1e-300), axis=1)
 
     # The estimate is `level` between consecutive knots, from 0 to the end of follow-up.
     level = np.pad(1 - survival, ((0, 0), (1, 0)))

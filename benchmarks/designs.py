@@ -1,0 +1,96 @@
+"""True laws, and ways of observing them, for the simulations."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import compoundlife as cl
+
+LAWS = {
+    "Weibull": stats.weibull_min(2),
+    "lognormal": stats.lognorm(0.6),
+    "log-logistic": stats.fisk(3),
+    "fatiguelife": stats.fatiguelife(0.8),
+    "Poisson": cl.weibull_poisson(1.2, -5),
+    "geometric": cl.weibull_geometric(3, 0.95),
+}
+#: Laws that the correction for small samples was not fitted to.
+OTHER_LAWS = {
+    "Weibull 0.7": stats.weibull_min(0.7),
+    "gamma": stats.gamma(3),
+    "Burr": stats.burr12(2, 3),
+    "inverse Gaussian": stats.invgauss(0.4),
+}
+
+
+def stopped(n, share):
+    """Watch n units until this share should have failed."""
+
+    def draw(law, rng):
+        life, end = law.rvs(n, random_state=rng), law.ppf(share)
+        return np.minimum(life, end), {"event": life <= end}
+
+    return draw
+
+
+def staggered(n):
+    """Units whose ages are spread evenly up to twice the median."""
+
+    def draw(law, rng):
+        life, end = law.rvs(n, random_state=rng), law.median() * rng.uniform(0, 2, n)
+        return np.minimum(life, end), {"event": life <= end}
+
+    return draw
+
+
+def between(life, visits):
+    """Return the bounds that each unit's row of visits gives."""
+    visits = np.broadcast_to(visits, (len(life), np.shape(visits)[-1]))
+    lower = np.where(visits < life[:, None], visits, 0.0).max(1)
+    return lower, {"upper": np.where(visits >= life[:, None], visits, np.inf).min(1)}
+
+
+def scheduled(n):
+    """Eight shared inspections, until 80% should have failed."""
+    steps = np.arange(1, 9) / 8
+    return lambda law, rng: between(law.rvs(n, random_state=rng), law.ppf(0.8) * steps)
+
+
+def once(n):
+    """One inspection of each unit."""
+    return lambda law, rng: between(
+        law.rvs(n, random_state=rng), law.ppf(0.9) * rng.uniform(0.05, 1, (n, 1))
+    )
+
+
+def irregular(n):
+    """Six visits to each unit, at random gaps."""
+    return lambda law, rng: between(
+        law.rvs(n, random_state=rng),
+        law.ppf(0.8) / 6 * rng.gamma(3, 1 / 3, (n, 6)).cumsum(1),
+    )
+
+
+def regression(n):
+    """Three loads, with the lives at the lowest, 0, to be found."""
+
+    def draw(law, rng):
+        load = np.arange(n) % 3
+        life, end = law.rvs(n, random_state=rng) * np.exp(-0.5 * load), law.ppf(0.6)
+        frame = pd.DataFrame({"t": np.minimum(life, end), "e": life <= end, "load": load})
+        return "t ~ load", {"data": frame, "event": "e"}
+
+    return draw
+
+
+DESIGNS = {
+    "30, all failed": stopped(30, 1.0),
+    "100, to the median": stopped(100, 0.5),
+    "300, to 7%": stopped(300, 0.07),
+}
+OTHER_DESIGNS = {
+    "10, all failed": stopped(10, 1.0),
+    "60, staggered": staggered(60),
+    "100, inspected": scheduled(100),
+    "60, regression": regression(60),
+}

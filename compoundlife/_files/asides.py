@@ -1,0 +1,150 @@
+"""The rows of a table that are not units: headers again, summaries and notes."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import cells, dates, quantities
+from .words import FAILED, MEANS, RUNNING, SUMMARY, SUMS, WEAK_SUMMARY, key
+
+_PLAIN = re.compile(r"[\d.,:/eE+-]*\d\+?")
+_NOTE = re.compile(
+    r"[*#†‡(]|//|\d\)\s|(notes?|source|remarks?|comments?|hinweis|anm|nota|page|seite)\b",
+    re.IGNORECASE,
+)
+#: The rows from which the habits of a column are learnt.
+_SAMPLE = 2000
+
+
+def is_value(cell: str) -> bool:
+    return bool(_PLAIN.fullmatch(cell)) or (
+        any(map(str.isdigit, cell))
+        and (quantities.is_quantity(cell) or dates.looks_like_date(cell))
+    )
+
+
+class _Habits:
+    """What the columns usually hold."""
+
+    def __init__(self, rows: Sequence[list[str]], width: int) -> None:
+        self.columns = [
+            [row[j] if j < len(row) else "" for row in rows] for j in range(width)
+        ]
+        samples = [column[:_SAMPLE] for column in self.columns]
+        self.counts = [Counter(sample) for sample in samples]
+        values = [
+            sum(n for c, n in counts.items() if is_value(c)) for counts in self.counts
+        ]
+        filled = [sum(not cells.is_missing(cell) for cell in sample) for sample in samples]
+        self.numeric = [j for j in range(width) if 2 * values[j] > filled[j]]
+        self.full = [j for j in range(width) if filled[j] > 0.75 * len(samples[j])]
+        self.anchor = max(self.numeric, key=values.__getitem__, default=None)
+
+    def belongs(self, row: list[str]) -> bool:
+        """Tell whether any cell is what a unit would have there."""
+        return any(
+            is_value(cell)
+            if j in self.numeric
+            else cell and self.counts[j][cell] > 1 + (len(row) == 1)
+            for j, cell in enumerate(row[: len(self.columns)])
+        )
+
+    def adds_up(self, i: int, start: int, skip: set[int]) -> bool:
+        """Tell whether a row has the sum or mean of the rows since `start`, or of all."""
+        for j in self.numeric:
+            for rows in (range(start, i), range(len(self.columns[j]))):
+                for mark in ".,":
+                    own = [self.columns[j][k] for k in rows if k != i and k not in skip]
+                    *others, value = cells.numbers([*own, self.columns[j][i]], mark)[0]
+                    if (
+                        len(set(own)) > 1
+                        and np.isfinite(others).any()
+                        and np.isclose(
+                            [np.nansum(others), np.nanmean(others)], value, rtol=1e-4
+                        ).any()
+                    ):
+                        return True
+        return False
+
+
+def _labelled(habits: _Habits, pattern: re.Pattern[str]) -> dict[int, int]:
+    """Return the rows with such a word, and the column that has it."""
+    result: dict[int, int] = {}
+    for j, column in enumerate(habits.columns):
+        wordy = [cell for cell in set(column) if not _PLAIN.fullmatch(cell)]
+        hits = {c for c in wordy if pattern.search(key(c)) and not is_value(c)}
+        hits = {
+            cell
+            for cell in hits
+            if j in habits.numeric or j in habits.full or not j or len(cell.split()) < 3
+        }
+        result |= {i: j for i, cell in enumerate(column) if cell in hits} if hits else {}
+    return result
+
+
+def find(rows: Sequence[list[str]], names: Sequence[str]) -> dict[int, str]:
+    """Return the positions of the rows that are not units, and what each is."""
+    habits, header = _Habits(rows, len(names)), [key(name) for name in names]
+    result: dict[int, str] = {}
+    if habits.anchor is None:
+        return result
+    odd = [i for i, cell in enumerate(habits.columns[habits.anchor]) if not is_value(cell)]
+    last = next((i for i in reversed(range(len(rows))) if habits.belongs(rows[i])), 0)
+    for i in odd:
+        row = rows[i]
+        if 2 * sum(key(a) == b for a, b in zip(row, header, strict=False)) > len(header):
+            result[i] = "repeated header"
+        elif habits.belongs(row):
+            continue
+        elif (not i or result.get(i - 1) == "repeated header") and any(
+            map(quantities.is_unit, row)
+        ):
+            result[i] = "units"
+        elif _is_note(row, habits, i > last):
+            result[i] = "summary" if SUMMARY.match(key(" ".join(row))) else "note"
+
+    strong, weak = _labelled(habits, SUMMARY), _labelled(habits, WEAK_SUMMARY)
+    labelled, start = weak | strong, 0
+    tail = len(rows)
+    while tail - 1 in labelled or tail - 1 in result:
+        tail -= 1
+    for i, j in sorted(labelled.items()):
+        label, row = key(rows[i][j]).strip(" :.="), [column[i] for column in habits.columns]
+        if i in result or len(labelled) > max(0.4 * len(rows), 8):
+            continue
+        rare = habits.counts[j][rows[i][j]] <= 1
+        sparse = any(not row[k] for k in habits.full)
+        beside = i >= tail and rare and (i in strong or any(k >= tail for k in strong))
+        verified = (
+            i in strong
+            and len(labelled) < 200
+            and any(word in label for word in SUMS | MEANS)
+        )
+        if (
+            (j in habits.numeric and (i in strong or len(names) > 1))
+            or beside
+            or (i in strong and sparse and (rare or label in SUMS))
+            or (verified and habits.adds_up(i, start, {*result, *labelled}))
+            or (rare and result.get(i - 1) == "summary")
+        ):
+            result[i], start = "summary", i + 1
+    return result
+
+
+def _is_note(row: list[str], habits: _Habits, at_end: bool) -> bool:
+    """Tell prose from a unit whose time is missing or mistyped."""
+    text = " ".join(filter(None, row))
+    if cells.is_missing(text) or isinstance(row[0], cells.Uncomputed):
+        return False
+    if _NOTE.match(text) or re.fullmatch(r"[-=_ ]{3,}", text) or SUMMARY.match(key(text)):
+        return True
+    if re.match(r"[<>]?\s*\d", text) or any(key(cell) in RUNNING | FAILED for cell in row):
+        return False
+    if len(habits.columns) == 1:
+        return at_end and len(text.split()) > 2
+    alone = sum(map(bool, row)) == 1
+    return len(text.split()) > 2 - alone or (alone and 0 in habits.numeric and bool(row[0]))

@@ -1,0 +1,19 @@
+"""Saving and loading, as statsmodels' results offer them."""
+
+from __future__ import annotations
+
+from os import PathLike
+from typing import IO, Any
+
+from statsmodels.iolib.smpickle import load_pickle, save_pickle
+
+
+class Saved:
+    def save(self, fname: str | PathLike[str] | IO[bytes]) -> None:
+        """Store it in a file, as a recipe that later releases will open."""
+        save_pickle(self, fname)
+
+    @classmethod
+    def load(cls, fname: str | PathLike[str] | IO[bytes]) -> Any:
+        """Open what `save` stored. As with any pickle, load only files that you trust."""
+        return load_pickle(fname)

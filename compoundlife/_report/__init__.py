@@ -1,0 +1,1 @@
+"""What people look at: the study, and its text, JSON and page."""

@@ -1,0 +1,133 @@
+"""The report: one HTML page that loads nothing."""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import html
+import io
+import os
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .. import plots
+from .._core import core
+from .._version import __version__
+from .._warnings import filtered
+from . import layout
+from .findings import Findings
+from .layout import escape
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+  max-width: 56em; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
+h1 { font-size: 1.6em; } h2 { font-size: 1.15em; margin-top: 1.6em; break-after: avoid; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .2em .7em; text-align: right; border-bottom: 1px solid #ddd;
+  overflow-wrap: normal; }
+th:first-child, td:first-child { text-align: left; }
+section { overflow-x: auto; }
+.verdict { font-size: 1.2em; }
+.caution { border-left: 4px solid #D55E00; padding: .3em .7em; background: #fdf3ec; }
+.aside { color: #444; }
+img { width: 49%; min-width: 19em; } img:first-of-type { width: 100%; }
+pre { font-size: 12px; white-space: pre-wrap; }
+@media print { body { margin: 0; font-size: 10.5pt; } img { min-width: 0; }
+  section, img, pre, .caution { break-inside: avoid; } pre { font-size: 8pt; } }
+"""
+
+
+def _drawings(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
+    study, best, asked = findings.owner, findings.selection.best, findings.asked
+    if core(best).bounds is None:
+        level: dict[str, Any] = {"alpha": asked.both_tails}
+        yield "Probability plot", partial(plots.probability, study, at=asked.at, **level)
+        if findings.stress is not None:
+            name, use = findings.stress
+            yield (
+                "Life against stress",
+                partial(plots.life_stress, study, name, at=use, **level),
+            )
+        else:
+            yield "Survival", partial(plots.survival, study, **level)
+        yield "Hazard", partial(plots.hazard, best, **level)
+        yield "Residuals", partial(plots.qq, best)
+    if len(findings.selection.outcomes) > 1:
+        yield "Ranking of the families", partial(plots.ranking, findings.selection.ranking)
+    yield from ((s.title, s.draw) for s in findings.sections if s.draw is not None)
+
+
+def _pictures(findings: Findings) -> str:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        return "<p>The pictures need matplotlib, the extra compoundlife[plot].</p>"
+    images: list[str] = []
+    for name, draw in _drawings(findings):
+        figure = Figure(figsize=(5.2, 3.7) if images else (8.6, 5.4), layout="constrained")
+        draw(ax=figure.subplots())
+        content = base64.b64encode(picture(figure, "png")).decode()
+        images.append(f'<img alt="{escape(name)}" src="data:image/png;base64,{content}">')
+    return "\n".join(images)
+
+
+def picture(figure: Any, kind: str) -> bytes:
+    with io.BytesIO() as content, filtered(UserWarning, message="Glyph"):
+        figure.savefig(
+            content,
+            format=kind,
+            dpi=130,
+            **({"metadata": {"Software": None}} if kind == "png" else {}),
+        )
+        return content.getvalue()
+
+
+def render(
+    findings: Findings, title: str, notes: Sequence[str], command: str | None = None
+) -> str:
+    best = findings.selection.best
+    totals = core(best).totals
+    facts = [f"{totals.units:.10g} units, of which {totals.failures:.10g} failed.", *notes]
+    origin = f"<pre>{escape(command)}</pre>" if command else ""
+    return f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>{escape(title)}</title><style>{_STYLE}</style></head><body>
+<h1>{escape(title)}</h1>
+{layout.as_html(list(layout.answer(findings)))}
+<h2>Pictures</h2>
+<div>{_pictures(findings)}</div>
+<h2>Ranking</h2>
+{layout.as_html([layout.ranking(findings)])}
+<h2>Best fit</h2>
+<pre>{html.escape(best.summary().as_text())}</pre>
+<h2>Data</h2>
+<ul>{"".join(f"<li>{escape(fact)}</li>" for fact in facts)}</ul>
+<h2>To reproduce</h2>
+{origin}<p>Made by compoundlife {__version__}{"" if command else ", with analyze"}.</p>
+</body></html>
+"""
+
+
+def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
+    """Write beside the file and then rename, so that it is never seen half written."""
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a terminal
+        Path(path).write_bytes(content)
+        return
+    target = Path(os.path.realpath(path))
+    partial_file = target.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        partial_file.write_bytes(content)
+        if target.exists():
+            partial_file.chmod(target.stat().st_mode)
+        partial_file.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial_file.unlink()

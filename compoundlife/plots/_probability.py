@@ -1,0 +1,275 @@
+"""The probability plot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import cycle
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._analysis.modes import FailureModes
+from .._analysis.settings import Settings, settings
+from .._analysis.shared import as_results
+from .._checks import number, printable
+from .._core import core
+from .._distributions.factory import compound
+from .._estimation.design import Design
+from .._estimation.fit import CONVERGED, fit_dataset
+from .._inference.system import keyed
+from .._inputs.convert import Data
+from .._kernel.jet import Array
+from .._models.prediction import Predicts
+from ._axes import (
+    GREY,
+    STYLES,
+    Pen,
+    axes,
+    finish,
+    legend_text,
+    log_axis,
+    points,
+    thin,
+    weibull_axis,
+)
+from ._curves import time_grid
+from ._nonparametric import Steps, estimate_survival
+from ._subject import Subject, predict
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: The most groups that get a line each, and the most rows searched for them.
+_GROUPS, _GLANCE = 6, 2000
+
+
+class _Line(NamedTuple):
+    subject: Subject
+    designs: Mapping[str, Design]
+    name: str
+    #: None for a use condition, which has no data.
+    steps: Steps | None
+
+
+def _lines(subject: Subject, at: Data) -> Iterator[_Line]:
+    """Yield a line for each setting of the covariates if they are few, or else one."""
+    fit, frame = subject.fit, subject.inputs.variables()
+    frame = frame[[k for k in frame if frame[k].nunique() > 1]]
+    few = len(frame.columns) and not subject.inputs.has_offset
+    few = few and all(len(f.drop_duplicates()) <= _GROUPS for f in (frame[:_GLANCE], frame))
+    few = few and set(subject.inputs.columns) <= {"scale", *subject.inputs.formulas}
+    if few:
+        for rows in frame.groupby(list(frame), observed=True).indices.values():
+            if fit.data.weights[rows].any():
+                own = Settings(frame.iloc[rows[:1]], fit.data.rows(rows[:1]).designs)
+                steps = estimate_survival(fit, own.designs, rows)
+                yield _Line(subject, own.designs, own.describe(list(frame))[0], steps)
+    else:
+        designs = fit.data.typical()
+        name = "mean covariates" if len(frame.columns) else subject.name
+        yield _Line(subject, designs, name, estimate_survival(fit, designs))
+    if at is not None:
+        where = settings(subject.res, at)
+        for i, name in enumerate(where.describe(list(where.values))):
+            yield _Line(subject, where.row(i).designs, f"use: {name}", None)
+
+
+def _b10(line: _Line) -> tuple[Array, str]:
+    life = line.subject.limits(line.designs, "quantile", np.array([0.1]))[0]
+    estimate, lower, upper = (
+        number(value, 3).replace(
+            "inf", "never" if line.subject.fit.structure.cure else "no limit"
+        )
+        for value in life
+    )
+    return life, f"B10 {estimate}" + f" ({lower} to {upper})" * bool(np.isfinite(life[1]))
+
+
+def _weibull(line: _Line) -> Subject | None:
+    """Return plain Weibull on the same data, unless that is what was fitted."""
+    spec, weibull = core(line.subject.res.model), compound("weibull")
+    if spec.family is weibull and not spec.cure and not spec.with_loc:
+        return None
+    spec = replace(
+        spec, family=weibull, inputs=spec.inputs.without_shapes(), cure=None, with_loc=False
+    )
+    try:
+        fit = fit_dataset(spec.structure, spec.data)
+    except ValueError:  # times that are not positive
+        return None
+    return Subject.of(as_results(spec, fit)) if fit.status in CONVERGED else None
+
+
+def _parameters(subject: Subject) -> str:
+    values = pd.Series(subject.fit.params, subject.fit.structure.names)
+    rows = [
+        printable(f"{name} = {number(value)}")[:40] for name, value in values[:9].items()
+    ]
+    return "\n".join([subject.name, *rows, *["..."] * (len(values) > 9)])
+
+
+def probability(
+    res: Predicts,
+    *,
+    alpha: float = 0.05,
+    ax: Axes | None = None,
+    method: str | None = None,
+    at: Data = None,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
+    """Draw a Weibull probability plot, on which a Weibull law is a straight line.
+
+    It shows the parameters, B10 with its limits, the suspensions as ticks along the bottom,
+    and Weibull's own line. Up to six groups, stress levels or modes get a line each.
+
+    Parameters
+    ----------
+    res : CompoundResults, Study or FailureModes
+        The fit. For a study the line is the best fit's, and the limits are averaged.
+    alpha : float, optional
+        One minus the level of the pointwise band.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure. Earlier plots on it stay in view.
+    method : {"profile", "delta"}, optional
+        The band's. The default is the profile, up to a few thousand rows.
+    at : dict or list of dict, optional
+        A use condition, such as ``{"celsius": 40}``, which gets a line too.
+    label, color : str, optional
+        The fit's name in the legend, and its colour.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    if isinstance(res, FailureModes):
+        subjects = {
+            str(mode): Subject.of(own, alpha, method) for mode, own in res.fits.items()
+        }
+        typical = {mode: own.fit.data.typical() for mode, own in subjects.items()}
+        lines = [
+            _Line(own, typical[mode], mode, estimate_survival(own.fit, typical[mode]))
+            for mode, own in subjects.items()
+        ]
+    else:
+        lines = list(_lines(Subject.of(res, alpha, method), at))
+    subject, ax, alone = lines[0].subject, axes(ax), len(lines) == 1
+    pen, tens = Pen.of(ax, lines[0].name, label, color), list(map(_b10, lines))
+    seen = [line.steps for line in lines if line.steps is not None]
+    failed = np.concatenate([steps.failed for steps in seen])
+    used = [
+        life[0] for line, (life, _) in zip(lines, tens, strict=True) if line.steps is None
+    ]
+    used = [life for life in used if 0 < life < np.inf]
+    first = min(
+        [steps.times[0] for steps in seen if steps.times.size] + [life / 3 for life in used]
+    )
+    last = max([steps.last for steps in seen] + [3 * life for life in used])
+    if first > 0:
+        margin = max((last / first) ** 0.06, 1.01)
+        times = np.geomspace(first / margin, last * margin, 200)
+    else:
+        times = time_grid(subject, seen[0])
+
+    palette = (
+        STYLES[[own for own, _, _ in STYLES].index(pen.color) :] + STYLES
+        if color is None
+        else [(color, *s[1:]) for s in STYLES]
+    )
+    for line, (life, text), (tint, _, marker) in zip(lines, tens, cycle(palette)):
+        plain = alone and not pen.tinted
+        if line.steps is not None:
+            steps = line.steps
+            points(
+                ax,
+                steps.times,
+                steps.failed,
+                steps.name if plain else None,
+                GREY if plain else tint,
+                marker if not alone else "o",
+            )
+            marks = steps.running[thin(steps.running.size)]
+            named = "Suspensions" if plain and marks.size else None
+            along = ax.get_xaxis_transform()
+            ax.scatter(
+                marks,
+                0.015 + 0 * marks,
+                50,
+                GREY if plain else tint,
+                marker="|",
+                linewidths=1,
+                transform=along,
+                label=named,
+            )
+        name = (
+            pen.label
+            if alone
+            else legend_text(f"{label}, {line.name}" if label else line.name)
+        )
+        tint = GREY if line.steps is None else tint
+        line.subject.draw(
+            ax,
+            line.designs,
+            "cdf",
+            times,
+            tint,
+            f"{name}: {text}",
+            f"{subject.level} band" if plain else None,
+        )
+        if np.isfinite(life[0]):
+            ax.plot(
+                np.clip(life[1:], times[0], times[-1]),
+                [0.1, 0.1],
+                color=tint,
+                linewidth=2.5,
+                solid_capstyle="butt",
+                alpha=0.8,
+            )
+    if isinstance(res, FailureModes):
+        system = predict(
+            res, keyed(list(typical.values())), "cdf", times, "delta"
+        ).predicted
+        ax.plot(times, system, color=GREY, label="All modes")
+    elif pen.earlier is None:
+        if (weibull := _weibull(lines[0])) is not None:
+            for i, line in enumerate(lines):
+                curve = weibull.curve(line.designs, "cdf", times)
+                ax.plot(
+                    times,
+                    curve,
+                    "--",
+                    color="0.45",
+                    linewidth=1,
+                    label=None if i else "Weibull",
+                )
+        box = {"facecolor": "white", "edgecolor": "0.8", "alpha": 0.85}
+        ax.text(
+            0.98,
+            0.05,
+            _parameters(subject),
+            transform=ax.transAxes,
+            ha="right",
+            va="bottom",
+            ma="left",
+            fontsize="small",
+            bbox=box,
+        )
+
+    if first > 0:
+        log_axis(ax, *pen.span(0, times[0], times[-1]))
+    failed = failed[(failed > 0) & (failed < 1)]
+    low, high = (failed.min(), failed.max()) if failed.size else (0.03, 0.9)
+    high = max(high, 0.1 * bool(used))
+    weibull_axis(
+        ax,
+        *pen.span(
+            1,
+            low / 3,
+            min(1 - (1 - high) / (3 if alone else 30), (3 if alone else 9) * high),
+        ),
+    )
+    xlabel = subject.time_label if len(seen) == 1 else subject.inputs.response
+    return finish(ax, "Weibull probability plot", xlabel, "Share failed", "upper left")

@@ -1,0 +1,126 @@
+"""What a plot is of: a fit or a study, with its bands."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._checks import check_alpha, check_choice
+from .._core import core
+from .._estimation.design import Design
+from .._estimation.fit import CONVERGED, Fit
+from .._inference.predictions import Question
+from .._inputs.inputs import Inputs
+from .._inputs.request import Request
+from .._kernel.jet import Array
+from .._models.prediction import Prediction, Predicts
+from .._models.results import CompoundResults, check_results
+from .._warnings import FitWarning, filtered
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: Up to so many rows times parameters, a profile band takes about a second at most.
+_QUICK = 8000
+#: The points at which a profile band is worked out.
+_BAND = 25
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Curves are the leading fit's. Limits are the owner's, which a study averages."""
+
+    owner: Predicts
+    res: CompoundResults
+    alpha: float
+    method: str
+
+    @classmethod
+    def of(cls, owner: Predicts, alpha: float = 0.05, method: str | None = None) -> Subject:
+        res = check_results(getattr(owner, "best", owner))
+        fit = core(res)
+        check_choice(method, (None, "delta", "profile"), "method")
+        if fit.bounds is not None:
+            raise ValueError("No unit has failed, so there is no fitted law to draw.")
+        quick = fit.data.observations.size * fit.size <= _QUICK
+        sound = fit.method != "mm" and fit.status in CONVERGED
+        return cls(
+            owner,
+            res,
+            check_alpha(alpha),
+            method or ("profile" if quick and sound else "delta"),
+        )
+
+    @property
+    def fit(self) -> Fit:
+        return core(self.res)
+
+    @property
+    def inputs(self) -> Inputs:
+        return core(self.res.model).inputs
+
+    @property
+    def name(self) -> str:
+        structure = self.fit.structure
+        return self.res.model.family.name + " + cure" * bool(structure.cure)
+
+    @property
+    def level(self) -> str:
+        return f"{100 * (1 - self.alpha):g}%"
+
+    @property
+    def time_label(self) -> str:
+        varies = any(len(columns) > 1 for columns in self.inputs.columns.values())
+        return self.inputs.response + " at the mean covariates" * varies
+
+    def curve(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
+        return predict(self.res, designs, which, points, "delta").predicted
+
+    def limits(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
+        """Return estimates and limits, in three columns."""
+        with filtered(FitWarning):  # an open band speaks for itself
+            prediction = predict(self.owner, designs, which, points, self.method)
+            return np.column_stack([prediction.predicted, prediction.conf_int(self.alpha)])
+
+    def coarse(self, size: int) -> Array:
+        """Choose where along a curve to work out its band."""
+        exact = self.method == "delta" and self.owner is self.res
+        return np.linspace(0, size - 1, size if exact else _BAND).astype(int)
+
+    def draw(
+        self,
+        ax: Axes,
+        designs: Mapping[str, Design],
+        which: str,
+        times: Array,
+        color: str,
+        label: str,
+        band: str | None,
+    ) -> None:
+        """Draw a fitted curve, with its pointwise band if the fit has one."""
+        ax.plot(times, self.curve(designs, which, times), color=color, label=label)
+        some = times[self.coarse(times.size)]
+        shade(ax, some, self.limits(designs, which, some)[:, 1:], color, band)
+
+
+def predict(
+    owner: Predicts, designs: Mapping[str, Design], which: str, points: Array, method: str
+) -> Prediction:
+    return Prediction(
+        owner,
+        Request(Question(which, designs, np.atleast_1d(points)), None, False, True),
+        method,
+    )
+
+
+def shade(ax: Axes, x: Array, limits: Array, color: str, label: str | None = None) -> None:
+    """Fill between limits. An open one runs off the axes, and does not stretch them."""
+    if np.isnan(limits).all():
+        return
+    finite = abs(limits[np.isfinite(limits)])
+    far = 1e3 * finite.max(initial=1.0)
+    low, high = np.clip(limits, -far, far).T
+    ax.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0, label=label)
