@@ -12,12 +12,17 @@ _BLOCK = 8192
 
 
 @np.errstate(all="ignore")
-def blockwise(function: Callable[..., Array], *arrays: Array) -> Array:
-    """Broadcast the arrays and apply `function`, keeping scalars as scalars."""
+def blockwise(
+    function: Callable[..., Array], *arrays: Array, overwrite: bool = False
+) -> Array:
+    """Broadcast the arrays and apply `function`, keeping scalars as scalars.
+
+    With `overwrite`, the result may take the place of the first array.
+    """
     shape = np.broadcast(*arrays).shape
     if not shape:
         return np.asarray(function(*(a[()] for a in arrays)))
-    result = np.empty(shape)
+    result = arrays[0] if overwrite and arrays[0].shape == shape else np.empty(shape)
     flat = result.reshape(-1)
     columns = [
         a.reshape(())[()] if a.size == 1 else np.broadcast_to(a, shape).reshape(-1)

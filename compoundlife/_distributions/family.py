@@ -113,6 +113,17 @@ class CompoundDistribution(stats.rv_continuous):
     def _isf(self, q: Any, /, *args: Any, **kwds: Any) -> Array:
         return self._hook("isf", q, args, kwds)
 
+    def _rvs(
+        self, *args: Any, size: Any = None, random_state: Any = None, **kwds: Any
+    ) -> Array:
+        """Invert the uniform draws that SciPy would take, in their own memory."""
+        shares = np.asarray(random_state.random(size))
+
+        def function(q: Array, *shapes: Array) -> Array:
+            return standard.quantile(self._core, q, shapes, False)
+
+        return blockwise(function, shares, *self._shapes(args, kwds), overwrite=True)
+
     @np.errstate(all="ignore")
     def _munp(self, order: Any, /, *args: Any, **kwds: Any) -> Array:
         return quadrature.moment(self._core, self._shapes(args, kwds), order)

@@ -99,13 +99,18 @@ def _scale_threshold(problem: Problem, x: Array, owner: Array) -> Array | float:
     return np.fmax(FLAT / np.maximum(spread, 0.01) ** 2, _LEVEL)
 
 
-def conclude(problem: Problem, x: Array, spiked: Array | bool = False) -> Solution:
+def conclude(
+    problem: Problem,
+    x: Array,
+    spiked: Array | bool = False,
+    sums: tuple[Array, Array, Array] | None = None,
+) -> Solution:
     """Classify each problem's final point.
 
     `spiked` marks problems whose likelihood is unbounded somewhere else.
     """
     owner = np.arange(problem.batch)
-    f, g, h = problem.likelihood(x, owner)
+    f, g, h = sums or problem.likelihood(x, owner)
     at = local_model(x, f, g, h, problem.low, problem.high)
     edge = (x <= problem.low) | (x >= problem.high)
     threshold = np.full(x.shape, FLAT)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from typing import TypeAlias
 
 import numpy as np
+from scipy import linalg
 
 from .._kernel.jet import Array
 
@@ -19,6 +20,8 @@ HORIZON = 4.0
 _RADIUS = 2.0
 #: Values closer than this, relatively, differ only by rounding.
 _ROUNDING = 1e-14
+#: With more coordinates, LAPACK eliminates them faster than a loop does.
+_WIDE = 16
 #: Sideways corrections of one step, before it is shortened instead.
 _CORRECTIONS = 2
 #: A step that fails while promising less than this has met the noise in the derivatives.
@@ -82,6 +85,28 @@ class Local:
 _FIELDS = [field.name for field in fields(Local)]
 
 
+def _factor_slopes(
+    a: Array, slope: Array, coupling: Array, size: Array, ended: Array
+) -> int:
+    """Eliminate many leading coordinates at once, if all are concave. Return how many."""
+    m = min(a.shape[1] - 4, *np.flatnonzero(ended.any(0))[:1], a.shape[1])
+    try:
+        lower = np.linalg.cholesky(a[:, :m, :m])
+    except np.linalg.LinAlgError:
+        return 0
+    for i, triangle in enumerate(lower):
+        roots = np.diag(triangle)[:, None]
+        solved = linalg.solve_triangular(
+            triangle, np.c_[a[i, :m, m:], slope[i, :m]], lower=True, check_finite=False
+        )
+        cross, own = solved[:, :-1], solved[:, -1]
+        coupling[i, :m] = np.triu(np.hstack([triangle.T, cross]) / roots, 1)
+        a[i, m:, m:] -= cross.T @ cross
+        slope[i] = np.r_[own * roots[:, 0], slope[i, m:] - own @ cross]
+        a[i, range(m), range(m)] = size[i, :m] = roots[:, 0] ** 2
+    return m
+
+
 def local_model(x: Array, f: Array, g: Array, h: Array, low: Array, high: Array) -> Local:
     """Factor the Hessians. Where one is not concave, its steps still go uphill."""
     bad = ~np.isfinite(f + g.sum(1) + h.sum((1, 2)))
@@ -89,7 +114,13 @@ def local_model(x: Array, f: Array, g: Array, h: Array, low: Array, high: Array)
     frozen, size = np.empty(x.shape, dtype=bool), np.empty(x.shape)
     coupling = np.zeros_like(a)
     at_low, at_high = x <= low, x >= high
-    for j in range(x.shape[1]):
+    first = (
+        _factor_slopes(a, slope, coupling, size, at_low | at_high)
+        if x.shape[1] > _WIDE
+        else 0
+    )
+    frozen[:, :first] = False
+    for j in range(first, x.shape[1]):
         frozen[:, j] = at_low[:, j] & (slope[:, j] <= 0) | at_high[:, j] & (
             slope[:, j] >= 0
         )
@@ -117,6 +148,7 @@ def maximise(
     relative: float = _ROUNDING,
     margin: float = np.inf,
     race: Array | None = None,
+    contender: Callable[[Array], Array] | None = None,
     iterations: int = 300,
     bend: Callable[[Array, Array, Array], Array] | None = None,
 ) -> Local:
@@ -124,10 +156,10 @@ def maximise(
 
     A climb is abandoned once it cannot come within `margin` of the best one with the
     same owner. Climbs may instead be grouped by `race`, whose members cover for each
-    other, so that none is spared for being on a long ridge. The likelihoods have narrow,
-    curved ridges, so a step that falls off one is first corrected sideways, and only
-    shortened if that fails too. Where a ridge is known, `bend` maps the starts, ends and
-    owners of steps to ends that follow it.
+    other, so that none is spared for being on a long ridge; points that are no `contender`
+    stay out of it. The likelihoods have narrow, curved ridges, so a step that falls off one
+    is first corrected sideways, and only shortened if that fails too. Where a ridge is
+    known, `bend` maps the starts, ends and owners of steps to ends that follow it.
     """
     low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
     x = np.clip(x, low, high)
@@ -162,10 +194,11 @@ def maximise(
         going = (gain > enough) & (value > -np.inf)
         going &= ~(retreat & ((gain < np.minimum(100 * enough, _NOISE)) | (radius < 1e-12)))
         if margin < np.inf:
-            np.maximum.at(record, group[live], value)
+            aside = False if contender is None else ~contender(best.x[live])
+            np.maximum.at(record, group[live], np.where(aside, -np.inf, value))
             # The promised gain bounds nothing where the model is not yet quadratic.
             far = ~here.frozen & ((here.curvature <= 0) | (abs(here.step) > HORIZON))
-            spared = far.any(1) & (race is None)
+            spared = far.any(1) & (race is None) | aside
             going &= spared | (value + 4 * gain + margin > record[group[live]])
         if not going.any():
             break

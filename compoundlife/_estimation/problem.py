@@ -63,6 +63,8 @@ class Problem:
         self.rows: Array | None = None
         #: How much sampling magnifies differences in log-likelihood.
         self.noise = 1.0
+        #: Its smaller versions, once `ladder` has made them.
+        self.stand_ins: list[Problem] | None = None
 
     def _held(self, parameter: str) -> dict[int, Array]:
         """Return a parameter's held coefficients, by their column."""
@@ -124,7 +126,7 @@ class Problem:
         """Keep the coordinates, for other observations with the covariates of `rows`."""
         result = copy(self)
         vars(result).pop("likelihood", None)
-        result.data, result.rows = data, rows
+        result.data, result.rows, result.stand_ins = data, rows, []
         return result
 
     def level_of(self, name: str) -> int | None:
@@ -144,7 +146,7 @@ class Problem:
 
     def holding(self, coordinates: Array, values: Array) -> Problem:
         result = copy(self)
-        result.likelihood = self.likelihood
+        result.likelihood, result.stand_ins = self.likelihood, []
         result.low, result.high = self.low.copy(), self.high.copy()
         result.low[coordinates] = result.high[coordinates] = values
         return result

@@ -32,8 +32,12 @@ def is_plain(problem: Problem) -> bool:
 
 def ladder(problem: Problem) -> list[Problem]:
     """Return stand-ins of increasing size. There are none for a small problem."""
-    if problem.rows is not None:
-        return []
+    if problem.stand_ins is None:
+        problem.stand_ins = _ladder(problem)
+    return problem.stand_ins
+
+
+def _ladder(problem: Problem) -> list[Problem]:
     if is_plain(problem):
         return [_sketch(problem)] if problem.data.size >= _SKETCHED else []
     sizes = [size for size in _SUBSAMPLES if problem.data.size > _SAVING * size]

@@ -15,6 +15,8 @@ from .structure import Predictor
 
 #: The coordinate of the level of a scale: its log, less that of the data.
 LOG_SCALE = Parameter("scale", -np.inf, reach=(-REACH, REACH))
+#: The directions of a wide design that are enough to judge a row's leverage.
+_PROBES = 32
 #: Columns whose mean is smaller are centred.
 _CENTRED = 1e-5
 
@@ -77,9 +79,15 @@ class _Regression(Placement):
         return self._columns @ direction
 
     def influence(self) -> Array:
-        pieces = np.array_split(self._design.exog, 1 + len(self._design.exog) // CHUNK)
-        squares = [np.einsum("ij,ij->i", z, z) for z in (x @ self._basis for x in pieces)]
-        return np.concatenate(squares) / max(self._basis.shape[1], 1)
+        exog, basis = self._design.exog, self._basis
+        basis = basis[:, :: 1 + basis.shape[1] // _PROBES]
+        result = np.empty(len(exog))
+        for start in range(0, len(exog), CHUNK):
+            z = exog[start : start + CHUNK] @ basis
+            result[start : start + CHUNK] = np.einsum("ij,ij->i", z, z) / max(
+                basis.shape[1], 1
+            )
+        return result
 
     def shifts(self, rows: Array | slice) -> Value:
         if self._link.name != "log":

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernel.jet import Array
 from .diagnosis import FLAT, Ridge, Solution, conclude, is_singular
-from .newton import Local, maximise
+from .newton import Local, local_model, maximise
 from .problem import Problem
 from .reduction import is_plain, ladder
 from .starts import data_anchors, fitted_anchors, match, sample_anchors, seeds
+from .surrogate import Memory, corrected
 
 # In units of log-likelihood, times a subsample's noise:
 _MARGIN = 2.0  # a climb this far behind its rivals is given up
@@ -26,8 +28,15 @@ _PLAUSIBLE = 12.0  # no confidence region reaches a point this far behind the be
 
 #: The most Newton steps at a node, and in a polish.
 _ROUGH_STEPS, _FINE_STEPS = 40, 300
+#: The same at a node of a family with a threshold, and the gap at which a spike may begin.
+_BRANCH_STEPS, _NEAR_SPIKE = 10, -8.0
 #: Beyond this many (climb, row) pairs, the rows cost more than the calls to NumPy.
 _COSTLY = 1000
+#: Beyond this many rows a pass over them costs more than a climb on a subsample, and the
+#: polish takes at most so many steps that such climbs guide.
+_LARGE, _GUIDED = 150_000, 8
+#: The relative rounding of a long sum.
+_ROUNDING = 1e-14
 #: A spike has risen over at most this much of a coordinate before its range ends.
 _SPIKE_LENGTH = 25.0
 #: Nearer to 0 than this, a level profile of theta is a flat peak and not a plateau.
@@ -60,14 +69,32 @@ def _climb(
     low, high = (np.tile(a, (len(starts.x), 1)) for a in (problem.low, problem.high))
     if hold_theta:
         low[:, -1] = high[:, -1] = starts.x[:, -1]
+    rough = tolerance >= _ROUGH
+    options: dict[str, Any] = {"iterations": _ROUGH_STEPS if rough else _FINE_STEPS}
+    if prune:
+        options["margin"] = _MARGIN * problem.noise
+    elif (
+        problem.law.part.power
+        and problem.placement.gaps
+        and problem.theta
+        and not problem.structure.cure
+    ):
+        # The branches of a threshold are known: only one that nears the data can be a
+        # spike.
+        gap = max(problem.placement.gaps)
+        race = {
+            "race": starts.owner,
+            "margin": _HOPE * problem.noise,
+            "contender": lambda x: x[:, gap] > _NEAR_SPIKE,
+        }
+        options = {"iterations": _BRANCH_STEPS} if rough else options | race
     return maximise(
         problem.likelihood,
         *starts,
         low,
         high,
         tolerance=tolerance * problem.noise,
-        margin=_MARGIN * problem.noise if prune else np.inf,
-        iterations=_ROUGH_STEPS if tolerance >= _ROUGH else _FINE_STEPS,
+        **options,
     )
 
 
@@ -208,6 +235,56 @@ def scan(problem: Problem, starts: Sequence[Array] = ()) -> Array:
     return _rivals(problem, starts)[0].x
 
 
+def _polish(problem: Problem, rivals: Starts, simple: bool) -> tuple[Local, Memory | None]:
+    """Climb on all the rows. If they are many, a subsample shows the way."""
+    stand_ins = (
+        ladder(problem) if problem.data.size > _LARGE and not is_plain(problem) else []
+    )
+    if not stand_ins:
+        return _climb(problem, rivals, _FINE, simple), None
+    guide, memory, x = stand_ins[-1], Memory(problem.likelihood), rivals.x.copy()
+    low, high = (np.broadcast_to(a, x.shape) for a in (problem.low, problem.high))
+    live, kept, before = (
+        np.arange(len(x)),
+        np.ones(len(x), dtype=bool),
+        np.full(len(x), -np.inf),
+    )
+    last = x.copy()
+    for _ in range(_GUIDED):
+        owner = rivals.owner[live]
+        sums = memory(x[live], owner)
+        at = local_model(x[live], *sums, low[live], high[live])
+        rose = at.value > before[live]
+        if not rose.all():  # the plain climb takes over from the last good points
+            x[live[~rose]] = last[live[~rose]]
+        before[live] = np.maximum(before[live], at.value)
+        going = rose & (at.gain.sum(1) > _FINE + _ROUNDING * abs(at.value))
+        last = x.copy()
+        if not going.any():
+            break
+        objective = corrected(guide.likelihood, x[live], sums)
+        ends = maximise(
+            objective,
+            x[live[going]],
+            np.flatnonzero(going),
+            low[:1],
+            high[:1],
+            tolerance=_FINE / 10,
+            iterations=60,
+        )
+        live = live[going]
+        x[live] = ends.x
+        if simple:
+            hopeless = 2 * ends.value - before[live] + _HOPE < before.max()
+            kept[live[hopeless]], live = False, live[~hopeless]
+        if not live.size:
+            break
+    x[~kept] = x[before.argmax()]
+    guided = copy(problem)
+    guided.likelihood = memory  # type: ignore[assignment]
+    return _climb(guided, Starts(x, rivals.owner), _FINE, simple), memory
+
+
 def _jump(problem: Problem, winner: Local, owner: Array, x: Array, held: Array) -> None:
     """Move winners to the end of one coordinate's range, where that is no worse."""
     low, high = (np.where(held, x, end) for end in (problem.low, problem.high))
@@ -303,7 +380,7 @@ def search(
     if not problem.low.size:
         return conclude(problem, np.empty((problem.batch, 0)))
     rivals, simple, ridge = _rivals(problem, starts)
-    climbs = _climb(problem, rivals, _FINE, simple)
+    climbs, memory = _polish(problem, rivals, simple)
     winner, spiked = _winners(problem, climbs, rivals.owner, floor)
     if problem.theta:
         _cross_plateau(problem, winner)
@@ -313,7 +390,7 @@ def search(
     small = (abs(winner.step).max(1) < 1e-2) & (winner.gain.sum(1) < 100 * _FINE)
     step = np.where(small[:, None], winner.step, 0.0)
     x = winner.moved(step, problem.low[None], problem.high[None])
-    solution = conclude(problem, x, spiked)
+    solution = conclude(problem, x, spiked, memory and memory.near(x))
     ridge += _plausible(problem, climbs, -1 - np.arange(len(climbs.x)))
     if ridge:
         solution.ridge = Ridge(*map(np.concatenate, zip(*ridge, strict=True)))

@@ -20,6 +20,8 @@ from .structure import Structure
 Covariates: TypeAlias = Mapping[str, Columns]
 #: The owner of the points of a single problem.
 ALONE = np.zeros(1, dtype=int)
+#: With more columns, the products of a design cost more than the law does.
+_WIDE = 24
 #: A logit beyond this is within 1e-13 of its end.
 _SATURATED = 30.0
 
@@ -160,6 +162,16 @@ def total(terms: Value, weights: Array | None, rows: int) -> Array:
     return np.einsum("...n,...n->...", terms, weights)
 
 
+def _squares(matrix: Array, weights: Array) -> Array:
+    """Return (M * w) @ M.T by the symmetric product, which takes half the work."""
+    result = np.empty((len(weights), matrix.shape[1], matrix.shape[1]))
+    for p, own in enumerate(weights):
+        scaled = matrix[p % len(matrix)] * np.sqrt(abs(own))
+        rising = scaled[:, own > 0]  # few, since a log-likelihood is mostly concave
+        result[p] = 2 * (rising @ rising.T) - scaled @ scaled.T
+    return result
+
+
 def accumulate_terms(
     terms: Jet,
     matrices: Mapping[int, Array],
@@ -188,7 +200,9 @@ def accumulate_terms(
         g[:, span(key)] += project(first, key)
     for (i, j), second in terms.hess.items() if h is not None else ():
         assert h is not None
-        if i in matrices and j in matrices:
+        if i == j and i in matrices and matrices[i].shape[1] > _WIDE:
+            product = _squares(matrices[i], weighted(second))
+        elif i in matrices and j in matrices:
             product = (matrices[i] * weighted(second)[:, None]) @ matrices[j].swapaxes(1, 2)
         else:
             product = project(second, i if i in matrices else j)

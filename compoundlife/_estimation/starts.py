@@ -13,6 +13,8 @@ from .problem import Problem
 
 #: Anchors lie this share in from the ends of the data, clear of stray values.
 _INNER = 0.07
+#: With so many distinct failures, inner quantiles can be trusted.
+_PLENTY = 20
 #: The most seeds of one problem. Families with many shapes get an even selection.
 _SEEDS = 40
 #: A start is close enough once its spread is within this share of the anchors'.
@@ -29,7 +31,7 @@ class Anchors(NamedTuple):
 
 
 def data_anchors(problem: Problem) -> Anchors:
-    """Anchor on the first failure and the last time, by the Nelson-Aalen estimate.
+    """Anchor on inner quantiles of the Nelson-Aalen estimate, or else on its ends.
 
     A start that matches them leaves no observation deep in a tail.
     """
@@ -49,7 +51,20 @@ def data_anchors(problem: Problem) -> Anchors:
     early, late = times[problems, first], np.where(telling > 0, times, -np.inf).max(1)
     late = np.where(late > early, late, early + 0.5 * abs(early) + (early == 0))
     hazards = np.column_stack([0.5 * jumps[problems, first], jumps.sum(1)])
-    return Anchors(np.column_stack([early, late]), hazards)
+    outer = Anchors(np.column_stack([early, late]), hazards)
+    if (deaths > 0).sum(1).min() < _PLENTY or not early.min() > 0 or data.entry is not None:
+        return outer
+    # Inner anchors are far less noisy, and serve unless their line misses an extreme.
+    total = np.cumsum(jumps, axis=1)
+    failed = -np.expm1(-total)
+    ranks = np.column_stack(
+        [(failed >= s * failed[:, -1:]).argmax(1) for s in (2 * _INNER, 1 - _INNER)]
+    )
+    inner = Anchors(*(np.take_along_axis(a, ranks, 1) for a in (times, total)))
+    (x, y), (far_x, far_y) = np.log(inner), np.log(outer)
+    miss = y[:, :1] + np.diff(y) / np.diff(x) * (far_x - x[:, :1]) - far_y
+    tame = (miss[:, 1:] < 1.2) & (abs(miss[:, :1]) < 8)
+    return Anchors(*(np.where(tame, a, b) for a, b in zip(inner, outer, strict=True)))
 
 
 def sample_anchors(problem: Problem) -> Anchors:

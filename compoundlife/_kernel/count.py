@@ -61,6 +61,14 @@ class Count(ABC):
         head, tail = self.head(u, v, theta), self.tail(u, v, theta)
         return logit + head - tail, self.density(u, v, theta) - head - tail
 
+    def share(self, w: Array, theta: Array, head: bool) -> Array | None:
+        """Return U from u, or else V from v, where a quick formula keeps all the digits."""
+        return None
+
+    def odds(self, odds: Array, theta: Array) -> Array | None:
+        """Return u / v from U / V within 1e+-130, where a quick formula cannot overflow."""
+        return None
+
     def inverse(self, logit: Array, theta: Value) -> Array:
         """Return log(u / v) from log(U / V)."""
         return invert(self.forward, logit, [theta], logit)

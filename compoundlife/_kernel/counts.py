@@ -13,6 +13,14 @@ from .jet import Array, Value, value_of, where
 from .special import log_exprel, log_softplus, softplus
 
 _MILLION = float(np.arcsinh(1e6))
+#: A formula that magnifies rounding by at most this still has fourteen digits.
+_MODERATE = 50.0
+
+
+def _within(values: Array, low: float, high: float) -> bool:
+    if not np.ndim(values):
+        return bool(low < values < high)
+    return bool(low < values.min() and values.max() < high)
 
 
 def _log_gap(u: Value, v: Value, theta: Value) -> Value:
@@ -51,15 +59,30 @@ class Poisson(Count):
         decay = -_magnitude(theta)
         return decay * _by_sign(theta, v, u) - log_exprel(decay)
 
-    def inverse(self, logit: Array, theta: Value) -> Array:
+    def share(self, w: Array, theta: Array, head: bool) -> Array | None:
+        if not _within(abs(theta), 1e-6, _MODERATE):
+            return None
+        theta = theta if head else -theta
+        return np.expm1(theta * w) / np.expm1(theta)
+
+    def odds(self, odds: Array, theta: Array) -> Array | None:
         # For theta > 0: theta u = log1p(U e), theta v = log1p(V e / (1 + U e)), with
         # e = expm1(theta). A negative theta swaps the two sides.
+        size, negative = np.maximum(abs(theta), 1e-20), np.signbit(theta)
+        if not size.max() < 300:
+            return None
+        e, total = np.expm1(size), 1.0 + odds
+        rise, rest = odds * e, e
+        if negative.any():
+            rise, rest = _by_sign(theta, rise, rest), _by_sign(theta, rest, rise)
+        near, far = np.log1p(rise / total), np.log1p(rest / (total + rise))
+        return _by_sign(theta, near, far) / _by_sign(theta, far, near)
+
+    def inverse(self, logit: Array, theta: Value) -> Array:
+        if abs(logit).max() < 300 and (odds := self.odds(np.exp(logit), theta)) is not None:
+            return np.log(odds)
         size, sign = np.maximum(abs(theta), 1e-20), np.copysign(1.0, theta)
         logit = sign * logit
-        if size.max() < 300 and abs(logit).max() < 300:  # nothing can overflow
-            odds, e = np.exp(logit), np.expm1(size)
-            total, rise = 1.0 + odds, odds * e
-            return sign * np.log(np.log1p(rise / total) / np.log1p(e / (total + rise)))
         log_e = size + np.log(-np.expm1(-size))
         near = log_softplus(log_e - softplus(-logit))
         return sign * (near - log_softplus(log_e - softplus(logit + size)))
@@ -98,6 +121,15 @@ class Geometric(Count):
 
     def inverse(self, logit: Array, theta: Value) -> Array:
         return logit - np.log1p(-theta)
+
+    def share(self, w: Array, theta: Array, head: bool) -> Array | None:
+        if not _within(1.0 - theta, 1 / _MODERATE, _MODERATE):
+            return None
+        own = (1.0 - theta) * w if head else w / (1.0 - theta)
+        return own / (own + (1.0 - w))
+
+    def odds(self, odds: Array, theta: Array) -> Array | None:
+        return odds / (1.0 - theta) if _within(1.0 - theta, 1e-100, 1e100) else None
 
     def log_coefficient(self, n: Array) -> Array:
         return np.zeros_like(n, dtype=float)

@@ -121,6 +121,8 @@ class Law:
         return own + log_slope + ratio
 
     def _log_tail(self, t: Value, theta: Value, upper: bool) -> Value:
+        if self.count is None:
+            return -np.exp(t) if upper != self._reversed else log_complement(t)
         log_p, p, q = probabilities(t)
         own = log_p if upper != self._reversed else log_complement(t)
         return own + self._tail_ratio(p, q, theta, upper)
@@ -137,11 +139,18 @@ class Law:
     def probability(self, y: Array, shapes: Shapes, upper: bool, log: bool) -> Array:
         """Return the survival function or cdf, or its log, to relative accuracy.
 
-        It is found from the odds against it, so both tails contribute their digits.
+        In general it comes from the odds against it, so that both tails give their digits.
         """
         t, theta = self.component(y, shapes)[0], self._theta(shapes)
-        log_p, p, q = probabilities(t)
         is_p = upper != self._reversed
+        if not log:
+            log_p = -np.exp(t)
+            own: Value = np.exp(log_p) if is_p else -np.expm1(log_p)
+            if self.count is not None:
+                own = self.count.share(own, theta, upper == (self.system == "series"))
+            if own is not None:
+                return own
+        log_p, p, q = probabilities(t)
         ratio = self._tail_ratio(p, q, theta, not upper) - self._tail_ratio(
             p, q, theta, upper
         )
@@ -156,7 +165,24 @@ class Law:
             logit = self.count.inverse(logit, shapes[-1])
         elif self.count is not None:
             logit = -self.count.inverse(-logit, shapes[-1])
-        t = log_softplus(-logit if self._reversed else logit)
+        return self._solve(log_softplus(-logit if self._reversed else logit), shapes)
+
+    def quantile_at_odds(self, failed: Array, alive: Array, shapes: Shapes) -> Array:
+        """Return the y at which the cdf and the survival function are in this ratio."""
+        series = self.system == "series" and self.count is not None
+        odds: Value = alive / failed if series else failed / alive
+        if not (odds.min() > 1e-130 and odds.max() < 1e130):
+            odds = None
+        elif self.count is not None:
+            odds = self.count.odds(odds, np.asarray(shapes[-1]))
+        if odds is None:
+            return self.quantile(np.log(failed / alive), shapes)
+        return self._solve(
+            np.log(np.log1p(1.0 / odds if series != self._reversed else odds)), shapes
+        )
+
+    def _solve(self, t: Array, shapes: Shapes) -> Array:
+        """Undo the first two stages."""
         if self.subsystem is not None:
             t = t - np.log(shapes[len(self.part.shapes)])
         return self.part.solve(flip(t)[0] if self._reversed else t, self.base(shapes))

@@ -28,8 +28,8 @@ def probability(law: Law, z: Array, shapes: Shapes, upper: bool, log: bool) -> A
 
 def quantile(law: Law, q: Array, shapes: Shapes, upper: bool) -> Array:
     """Return the z at which the survival function or the cdf is q."""
-    logit = np.log(q / (1.0 - q))
-    z = law.part.standard(law.quantile(-logit if upper else logit, shapes))
+    failed, alive = (1.0 - q, q) if upper else (q, 1.0 - q)
+    z = law.part.standard(law.quantile_at_odds(failed, alive, shapes))
     if q.min() > 0 and q.max() < 1:
         return z
     low, high = law.part.ends(law.base(shapes))
