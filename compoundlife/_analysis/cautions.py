@@ -161,15 +161,22 @@ def extrapolation(fit: Fit, shares: Array, lives: Array) -> list[Caution]:
     early = shares * fit.nobs < _UNSEEN
 
     def named(mask: Array) -> str:
-        names = " and ".join(f"B{100 * share:g}" for share in shares[mask])
-        return f"{names} {'lies' if mask.sum() == 1 else 'lie'}"
+        *others, last = (f"B{100 * share:g}" for share in shares[mask])
+        return f"{', '.join(others)} and {last} lie" if others else f"{last} lies"
 
-    parts = [f"{named(late)} well beyond the oldest unit, at {oldest:.5g}"] * bool(
-        late.any()
-    )
-    parts += [
-        f"{named(early)} far below the share that {fit.nobs:g} units can show"
-    ] * bool(early.any())
+    if np.isinf(lives).any() and fit.runaways is not None and len(fit.runaways):
+        cause = "The failures before their cutoffs show only the lower tail of the law"
+        remedy = "add the units that survived"
+        if data.cutoff is None:
+            cause, remedy = "Some group has no failures", "test it for longer"
+        text = f"{cause}, so some lives have no estimate; quote lower limits, or {remedy}."
+        return [Caution("extrapolation", text)]
+
+    places = [
+        (late, f"well beyond the oldest unit, at {oldest:.5g}"),
+        (early, f"far below the share that {fit.nobs:g} units can show"),
+    ]
+    parts = [f"{named(mask)} {place}" for mask, place in places if mask.any()]
     remedy = "test for longer" if late.any() else "test more units"
     text = (
         f"{', and '.join(parts)}, where the answer rests on the form of the law; rely on "

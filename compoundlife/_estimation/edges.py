@@ -6,15 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernel import events
 from .._kernel.jet import Array
 from . import limiting
 from .diagnosis import Solution
 from .problem import Problem
+from .space import ALONE
 
 #: Nearer to 0 than this, a coordinate without curvature has not gone anywhere.
 _FAR = 4.0
 #: A coefficient or a row that moves this little, beside the others, stays put.
 _UNMOVED = 1e-3
+#: A law with less than this share before the cutoffs has run off.
+_UNSEEN = 1e-6
 _ONE_SIDED = "quote a one-sided profile limit"
 
 
@@ -22,8 +26,8 @@ class Finding(NamedTuple):
     sentence: str
     #: The coefficients that have no standard error.
     irregular: list[int]
-    #: A change in the coefficients that the data allow any multiple of, and that moves
-    #: some row's linear predictor by 1.
+    #: A change in the coefficients that the data allow any positive multiple of, and that
+    #: moves some row's linear predictor by 1.
     runaway: Array | None = None
 
 
@@ -57,7 +61,8 @@ def explain(problem: Problem, solution: Solution, j: int) -> Finding:
     chart = next(chart for chart, part in problem.space.charts if j < part.stop)
     name = gaps.get(j, "scale" if j == problem.placement.level else chart.names[0])
     assert solution.follow is not None
-    change = solution.jacobian[0] @ solution.follow[0, :, j]
+    follow = solution.follow[0, :, j]
+    change = solution.jacobian[0] @ follow * np.copysign(1.0, follow @ solution.x[0])
     numbers, moves, change = _along(problem, name, change)
     numbers = numbers or [structure.slices[name].start]
     listed = ", ".join(structure.names[i] for i in numbers)
@@ -72,14 +77,29 @@ def explain(problem: Problem, solution: Solution, j: int) -> Finding:
             f"The support ends at an extreme observation, which sets {name}.{held}", numbers
         )
     if name == "scale" and x > 0 and problem.data.cutoff is not None:
-        sentence = (
-            "The scale runs off to infinity: the failures before their cutoffs show only "
-            f"the lower tail of the law{_tends(problem, solution, ', which is')}. Lives "
-            f"have no estimate or upper limit; {_ONE_SIDED}, or add the units that "
-            "survived."
-        )
-        return Finding(sentence, numbers, change if structure.designs else change * value)
+        return _lower_tail(problem, solution, numbers)
     return Finding(_level(problem, solution, j, name) + held, numbers)
+
+
+def _lower_tail(problem: Problem, solution: Solution, irregular: list[int]) -> Finding:
+    sentence = (
+        "Lives run off to infinity: the failures before their cutoffs show only the lower "
+        f"tail of the law{_tends(problem, solution, ', which is')}. Lives have no "
+        f"estimate or upper limit; {_ONE_SIDED}, or add the units that survived."
+    )
+    return Finding(sentence, irregular, solution.jacobian[0, :, problem.placement.level])
+
+
+def beyond_cutoffs(problem: Problem, solution: Solution) -> list[Finding]:
+    """Explain a fit whose shapes have carried nearly every life past the cutoffs."""
+    law, cutoff = problem.law, problem.data.cutoff
+    if cutoff is None or problem.placement.level is None:
+        return []
+    at = problem.space.typical(solution.x, ALONE)
+    last = np.max(cutoff * np.exp(-problem.placement.shifts(slice(None))))
+    y = law.part.coordinate((last - at.loc) * np.exp(-at.log_scale))
+    seen = events.log_tail(law, y, at.shapes, False)
+    return [_lower_tail(problem, solution, [])] if seen < np.log(_UNSEEN) else []
 
 
 def _tends(

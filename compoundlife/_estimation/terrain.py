@@ -70,7 +70,7 @@ class Terrain:
     def of(
         cls, problem: Problem, solution: Solution, ridge: Ridge, runaways: Array | None
     ) -> Terrain:
-        """`runaways` are changes in the coefficients, of either sign."""
+        """`runaways` are changes in the coefficients."""
         x, inner = solution.x, _retreat(problem, solution)
         other = abs(ridge.x - x).max(1, initial=0.0) > 1e-3
         along = np.arange(x.size) == (x.size - 1 if problem.theta else -1)
@@ -87,7 +87,7 @@ class Terrain:
             along,
             lambda at: is_singular(problem, at),
             min((30 if hidden else 3) / totals.failures, 1.0 if hidden else 0.3),
-            directions * np.sign(directions @ x.T),
+            directions,
             problem.placement.level if problem.theta else None,
         )
 

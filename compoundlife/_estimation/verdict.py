@@ -9,7 +9,7 @@ import numpy as np
 from .._kernel.jet import Array
 from .degeneracy import fits_exactly, separated
 from .diagnosis import Solution, Status
-from .edges import Finding, explain, no_failures
+from .edges import Finding, beyond_cutoffs, explain, no_failures
 from .problem import Problem
 
 
@@ -31,6 +31,8 @@ def judge(problem: Problem, solution: Solution, method: str) -> Verdict:
     else:
         edges = np.flatnonzero(solution.edge[0]).tolist()
         findings = [explain(problem, solution, j) for j in edges]
+        if findings and all(f.runaway is None for f in findings):
+            findings += beyond_cutoffs(problem, solution)
         if groups := [no_failures(problem, direction) for direction in separated(problem)]:
             status = Status.BOUNDARY if status != Status.UNBOUNDED else status
             named = {i for group in groups for i in group.irregular}

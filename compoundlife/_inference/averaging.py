@@ -202,15 +202,29 @@ class Averaged:
             (low, high),
             _CLOSE,
         )
+        # Where most of the weight has run off, the middle is only where searches stopped.
+        pull = self._pull(method)[queries]
+        found = np.where((goal == 0) & (abs(pull) >= 0.5), pull * np.inf, found)
         lost = np.where(goal == 0, first, goal * np.inf)
         return np.where(certain, first, np.where(np.isnan(found), lost, found)).reshape(
             entries.size, -1
         )
 
+    def _pull(self, method: str) -> Array:
+        """Return the weight of the models that run off upwards, less those downwards."""
+        pairs = zip(self._average.members, self._models(method)[0], strict=True)
+        drifts = [limits.drift(fit, self._target(fit, method), c) for fit, c in pairs]
+        return self._average.weights @ np.nan_to_num(drifts)
+
     def _anchors(self, method: str, queries: Array) -> Array:
-        fit = self._average.members[0]
-        values = self._target(fit, method).anchor(fit.space, fit.params[None], queries)
-        return np.where(np.isfinite(values), values, 0.0)
+        """Return finite values near the estimates, from the model that went least far."""
+        values = [
+            self._target(fit, method).anchor(fit.space, fit.params[None], queries)
+            for fit in self._average.members
+        ]
+        table = np.nan_to_num(values, nan=np.inf, posinf=np.inf, neginf=np.inf)
+        nearest = table[abs(table).argmin(0), np.arange(queries.size)]
+        return np.where(np.isfinite(nearest), nearest, 0.0)
 
     @np.errstate(all="ignore")
     def estimates(self) -> Array:
@@ -218,9 +232,8 @@ class Averaged:
         # For a few entries, the usual limits come along at almost no cost.
         few = self._models(self._method)[0].shape[1] <= 10
         usual = float(special.ndtri(0.05 / 2))
-        return scale.natural(
-            self._solve(self._method, [0.0, usual, -usual][: 1 + 2 * few])[:, 0]
-        )
+        centre = self._solve(self._method, [0.0, usual, -usual][: 1 + 2 * few])[:, 0]
+        return scale.natural(centre)
 
     @np.errstate(all="ignore")
     def errors(self) -> Array:

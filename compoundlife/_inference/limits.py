@@ -50,14 +50,23 @@ class Estimated(Protocol):
 
 
 @np.errstate(all="ignore")
+def drift(fit: Estimated, target: Target, centre: Array) -> Array:
+    """Return 1 or -1 for an estimate that runs off with the fit, 0, or nan for both."""
+    if fit.runaways is None or not len(fit.runaways):
+        return np.zeros(target.size)
+    slopes = target.evaluate(fit.space, fit.params[None], np.arange(target.size), 1).grad
+    moves = np.nan_to_num(slopes) @ fit.runaways.T / target.scale.size(centre)[:, None]
+    up, down = (moves > DRIFT).any(1), (moves < -DRIFT).any(1)
+    return np.where(up & down, np.nan, up * 1.0 - down)
+
+
+@np.errstate(all="ignore")
 def linearise(fit: Estimated, target: Target, centre: Array) -> Array:
     """Return the standard errors of the estimates, all on the target's scale."""
     slopes = target.evaluate(fit.space, fit.params[None], np.arange(target.size), 1).grad
     grad = np.where(np.diag(fit.covariance) == 0, 0.0, slopes)
     errors = np.sqrt(np.maximum(np.einsum("ij,ij->i", grad @ fit.covariance, grad), 0))
-    if fit.runaways is not None and len(fit.runaways):
-        drift = abs(np.nan_to_num(slopes) @ fit.runaways.T).max(1)
-        errors[drift > DRIFT * target.scale.size(centre)] = np.inf
+    errors[drift(fit, target, centre) != 0] = np.inf
     # At an end of its range a prediction is certain, as far as this method can tell.
     return np.where(np.isinf(centre), 0.0, errors)
 

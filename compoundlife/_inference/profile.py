@@ -173,6 +173,8 @@ class Profile:
         self._query, home = np.nonzero(chosen)
         self._seen = _Seen(*(a[back[self._query] * points.size + home] for a in table))
         self._x = self._seen.x.copy()
+        # Where each walker was when furthest out, and how far that was from the anchor.
+        self._outpost, self._furthest = self._x.copy(), np.zeros(home.size)
         self._doubt = np.zeros(home.size)
         self._active = np.ones(home.size, dtype=bool)
         # Each walker's line r = root + slope * (v - trial), from when it was last asked.
@@ -366,12 +368,24 @@ class Profile:
         """Let the walkers climb, and fill in the unsigned root of each query's leader."""
         query = self._query[walkers]
         trial, side = v[query], sides[query]
+        # Near the estimate all branches meet, so a walker that is sent out again starts
+        # from where it had got to.
+        out = (trial - self.anchor[query]) / self.unit[query]
+        inside = (self._furthest[walkers] - out) * np.sign(self._furthest[walkers]) > 1
+        again = inside & (side * (trial - self._trial[walkers]) > 0.5 * self.unit[query])
+        again &= side * self._furthest[walkers] > 0
+        self._x[walkers[again]] = self._outpost[walkers[again]]
         found, force, end = self._climb(walkers, trial, side)
         self._escapes(walkers, side, force, end)
 
         # From a value that is firmly rejected, a walker may not find its way back.
         keep = found.value - found.doubt < self._level + 1
         self._x[walkers[keep]] = end.x[keep]
+        outer = keep & (
+            ~inside | (side * self._furthest[walkers] > 0) & (found.value > self._level)
+        )
+        self._outpost[walkers[outer]] = end.x[outer]
+        self._furthest[walkers[outer]] = out[outer]
         self._trial[walkers], self._root[walkers] = trial, found.value
         self._slope[walkers], self._doubt[walkers] = side * found.slope, found.doubt
         self._force[walkers] = np.where(keep & (end.gain.sum(1) < 0.1), force, np.nan)
@@ -379,7 +393,7 @@ class Profile:
         order = np.lexsort((found.value, query))
         leads = np.r_[True, np.diff(query[order]) > 0]
         leaders, own = order[leads], order[leads][np.cumsum(leads) - 1]
-        merged = ~leads & keep[order] & (abs(end.x[order] - end.x[own]).max(1) < _MERGED)
+        merged = ~leads & outer[order] & (abs(end.x[order] - end.x[own]).max(1) < _MERGED)
         self._active[walkers[order[merged]]] = False
         asked = query[leaders]
         self.spiked[asked] = self._terrain.spikes(end[leaders])

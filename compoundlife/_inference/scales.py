@@ -43,8 +43,8 @@ class Scale:
         if self.has_units:
             return centre - _FAR * unit, centre + _FAR * unit
         return self.reach or (
-            np.maximum(centre - REACH, -_FLOAT),
-            np.minimum(centre + REACH, _FLOAT),
+            np.clip(centre - REACH, -_FLOAT, 0.0),
+            np.clip(centre + REACH, 0.0, _FLOAT),
         )
 
 

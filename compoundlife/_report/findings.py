@@ -103,6 +103,8 @@ class Findings:
         values = np.column_stack(
             [prediction.conf_int(self.asked.both_tails), prediction.predicted]
         )[:, [2, 0, 1]]
+        if not isinstance(core(owner or self.owner), Average):
+            values[:, 0] = _estimates(prediction)
         if self.asked.one_sided:
             values[:, 2] = np.inf if which == "quantile" else 1.0
         return values.reshape(-1, np.size(points), 3)
@@ -169,10 +171,10 @@ class Findings:
         )
         with np.errstate(all="ignore"):
             at = law_at(structure, fit.params, where.designs)
-        b10 = Prediction(res, where.request("quantile", np.array([0.1])), "delta").predicted
-        columns = np.broadcast_arrays(
-            np.ravel(at.values["c"]), np.exp(np.ravel(at.log_scale)), b10
-        )
+        request = where.request("quantile", np.array([0.1]))
+        b10 = _estimates(Prediction(res, request, "delta"))
+        scale = np.where(np.isinf(b10), b10, np.exp(np.ravel(at.log_scale)))
+        columns = np.broadcast_arrays(np.ravel(at.values["c"]), scale, b10)
         return pd.DataFrame(dict(zip(("shape", "scale", "B10"), columns, strict=True)))
 
     def _named(self, values: Array) -> dict[str, dict[str, Any]]:
@@ -234,6 +236,16 @@ class Findings:
             **{k: value for s in self.sections for k, value in s.extra.items()},
         }
         return plain(content)
+
+
+def _estimates(prediction: Prediction) -> Array:
+    """Return one model's estimates; those that run off with it are at their open limit."""
+    values, errors = np.ravel(prediction.predicted), np.ravel(prediction.se)
+    if not np.isinf(errors).any():
+        return values
+    lower, upper = np.transpose(prediction.conf_int(method="profile"))
+    ends = np.where((lower > 0) & np.isin(upper, (1, np.inf)), upper, lower)
+    return np.where(np.isinf(errors) & np.isin(ends, (0, 1, np.inf)), ends, values)
 
 
 def plain(value: Any) -> Any:

@@ -42,6 +42,10 @@ def _limited(
     return rows if where.varying else [row[1:] for row in rows]
 
 
+def _estimate(value: float) -> str:
+    return "unknown" if value == np.inf else number(value)
+
+
 def answer(findings: Findings) -> Iterator[Block]:
     """Yield what a reader acts on: the verdict, the lives and the cautions."""
     where, asked, fit = findings.settings, findings.asked, findings.selection.best
@@ -57,12 +61,12 @@ def answer(findings: Findings) -> Iterator[Block]:
     yield Block("table", title, _limited(findings, "life", asked.names, findings.lives))
     if (weibull := findings.weibull) is not None:
         texts = [
-            ", ".join(f"{k} {number(v)}" for k, v in row.items())
+            ", ".join(f"{k} {_estimate(v)}" for k, v in row.items())
             for _, row in weibull.iterrows()
         ]
         if where.varying:
             rows = [
-                [a, *map(number, b)]
+                [a, *map(_estimate, b)]
                 for a, b in zip(
                     where.describe(where.varying), weibull.to_numpy(), strict=True
                 )

@@ -67,7 +67,7 @@ def _pictures(findings: Findings) -> str:
         return "<p>The pictures need matplotlib, the extra compoundlife[plot].</p>"
     images: list[str] = []
     for name, draw in _drawings(findings):
-        figure = Figure(figsize=(5.2, 3.7) if images else (8.6, 5.4), layout="constrained")
+        figure = Figure(figsize=(5.2, 3.7) if images else (9.2, 5.8), layout="constrained")
         draw(ax=figure.subplots())
         content = base64.b64encode(picture(figure, "png")).decode()
         images.append(f'<img alt="{escape(name)}" src="data:image/png;base64,{content}">')

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -23,6 +25,8 @@ STYLES = (
     ("#E69F00", "-", "v"),
     ("#56B4E9", "--", "P"),
 )
+#: The place of a legend that is too long to lie among the points.
+BELOW = "below"
 
 
 def axes(ax: Any, **layout: Any) -> Any:
@@ -55,7 +59,12 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, place: str = "best") 
         ax.set_ylabel(printable(ylabel)),
     ]
     if ax.get_legend_handles_labels()[0]:
-        texts += ax.legend(fontsize="small", loc=place).get_texts()  # type: ignore[call-overload]
+        where: dict[str, Any] = {"loc": place}
+        if place == BELOW:
+            wide = ax.get_window_extent().width > 7 * ax.figure.dpi
+            where = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}
+            where |= {"ncols": 1 + wide, "frameon": False}
+        texts += ax.legend(fontsize="small", **where).get_texts()
     for text in [*texts, *ax.texts]:
         text.set(parse_math=False, usetex=False)
     ax.grid(alpha=0.25)
@@ -76,6 +85,8 @@ class Pen(NamedTuple):
     earlier: tuple[tuple[float, float], tuple[float, float]] | None
     #: Whether the data take the fit's colour, to tell them from another's.
     tinted: bool
+    #: Whether the caller chose the colour, which all of the fit's lines then share.
+    chosen: bool
 
     @classmethod
     def of(cls, ax: Axes, default: str, label: str | None, color: str | None) -> Pen:
@@ -84,12 +95,22 @@ class Pen(NamedTuple):
         earlier = (ax.get_xlim(), ax.get_ylim()) if ax.has_data() else None
         tinted = bool(label or color or earlier)
         return cls(
-            legend_text(str(label or default)), color or [*unused, BLUE][0], earlier, tinted
+            legend_text(str(label or default)),
+            color or [*unused, BLUE][0],
+            earlier,
+            tinted,
+            bool(color),
         )
 
     @property
     def data_color(self) -> str:
         return self.color if self.tinted else GREY
+
+    def styles(self) -> Iterator[tuple[str, str, str]]:
+        """Yield a colour, dashes and a marker for each of the fit's lines."""
+        if self.chosen:
+            return cycle((self.color, dashes, marker) for _, dashes, marker in STYLES)
+        return islice(cycle(STYLES), [s[0] for s in STYLES].index(self.color), None)
 
     def data_label(self, name: str) -> str | None:
         return None if self.tinted else name

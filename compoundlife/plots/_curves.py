@@ -12,6 +12,7 @@ from .._inference.mixtures import life_of
 from .._kernel.jet import Array
 from .._models.prediction import Predicts
 from ._axes import GREY, Pen, axes, finish, points, thin
+from ._lines import lines_of
 from ._nonparametric import Steps, estimate_survival
 from ._subject import Subject
 
@@ -83,6 +84,8 @@ def survival(
 ) -> Axes:
     """Draw the fitted survival function against the Kaplan-Meier or Turnbull estimate.
 
+    Up to six groups or stress levels get a curve each.
+
     Parameters
     ----------
     res, alpha, ax, method, label, color
@@ -94,22 +97,33 @@ def survival(
         The axes.
     """
     subject = Subject.of(res, alpha, method)
-    ax, pen, steps = _start(subject, ax, label, color)
-    times, keep = time_grid(subject, steps), thin(steps.times.size)
-    x = np.r_[min(times[0], steps.times[0]), steps.times[keep], steps.last]
+    ax, lines = axes(ax), lines_of(subject, None)
+    pen, alone = Pen.of(ax, subject.name, label, color), len(lines) == 1
+    for line, (tint, _, marker) in zip(lines, pen.styles(), strict=False):
+        steps = line.steps
+        assert steps is not None
+        plain = alone and not pen.tinted
+        times = np.linspace(0, steps.last, 301)[1:]
+        if steps.times.size:
+            times = time_grid(subject, steps) if alone else times
+            style = {"color": GREY if plain else tint, "label": steps.name * plain}
+            _draw_steps(ax, steps, times[0], marker, style)
+        name, band = pen.label if alone else line.label(label), f"{subject.level} band"
+        subject.draw(ax, line.designs, "sf", times, tint, name, band if plain else None)
+    xlabel = subject.time_label if alone else subject.inputs.response
+    return finish(ax, "Survival", xlabel, "Share surviving")
+
+
+def _draw_steps(
+    ax: Axes, steps: Steps, first: float, marker: str, style: dict[str, Any]
+) -> None:
+    keep = thin(steps.times.size)
+    x = np.r_[min(first, steps.times[0]), steps.times[keep], steps.last]
     y = np.r_[steps.before[0], steps.after[keep], steps.after[-1]]
-    style: dict[str, Any] = {"where": "post", "linewidth": 1}
     if steps.found.all():  # between inspections the curve is not known
-        style |= {
-            "linestyle": "none",
-            "marker": "o",
-            "fillstyle": "none",
-            "markevery": slice(1, -1),
-        }
-    ax.step(x, y, color=pen.data_color, label=pen.data_label(steps.name), **style)
-    band = pen.data_label(f"{subject.level} band")
-    subject.draw(ax, subject.fit.data.typical(), "sf", times, pen.color, pen.label, band)
-    return finish(ax, "Survival", subject.time_label, "Share surviving")
+        ax.plot(x[1:-1], y[1:-1], marker, fillstyle="none", **style)
+    else:
+        ax.step(x, y, where="post", linewidth=1, **style)
 
 
 def density(

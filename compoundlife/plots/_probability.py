@@ -2,81 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import cycle
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from .._analysis.modes import FailureModes
-from .._analysis.settings import Settings, settings
 from .._analysis.shared import as_results
 from .._checks import number, printable
 from .._core import core
 from .._distributions.factory import compound
-from .._estimation.design import Design
 from .._estimation.fit import CONVERGED, fit_dataset
+from .._inference.averaging import adapted
+from .._inference.predictions import Question
 from .._inference.system import keyed
 from .._inputs.convert import Data
 from .._kernel.jet import Array
 from .._models.prediction import Predicts
 from ._axes import (
+    BELOW,
     GREY,
-    STYLES,
     Pen,
     axes,
     finish,
-    legend_text,
     log_axis,
     points,
     thin,
     weibull_axis,
 )
 from ._curves import time_grid
-from ._nonparametric import Steps, estimate_survival
+from ._lines import Line, lines_of
+from ._nonparametric import estimate_survival
 from ._subject import Subject, predict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: The most groups that get a line each, and the most rows searched for them.
-_GROUPS, _GLANCE = 6, 2000
 
-
-class _Line(NamedTuple):
-    subject: Subject
-    designs: Mapping[str, Design]
-    name: str
-    #: None for a use condition, which has no data.
-    steps: Steps | None
-
-
-def _lines(subject: Subject, at: Data) -> Iterator[_Line]:
-    """Yield a line for each setting of the covariates if they are few, or else one."""
-    fit, frame = subject.fit, subject.inputs.variables()
-    frame = frame[[k for k in frame if frame[k].nunique() > 1]]
-    few = len(frame.columns) and not subject.inputs.has_offset
-    few = few and all(len(f.drop_duplicates()) <= _GROUPS for f in (frame[:_GLANCE], frame))
-    few = few and set(subject.inputs.columns) <= {"scale", *subject.inputs.formulas}
-    if few:
-        for rows in frame.groupby(list(frame), observed=True).indices.values():
-            if fit.data.weights[rows].any():
-                own = Settings(frame.iloc[rows[:1]], fit.data.rows(rows[:1]).designs)
-                steps = estimate_survival(fit, own.designs, rows)
-                yield _Line(subject, own.designs, own.describe(list(frame))[0], steps)
-    else:
-        designs = fit.data.typical()
-        name = "mean covariates" if len(frame.columns) else subject.name
-        yield _Line(subject, designs, name, estimate_survival(fit, designs))
-    if at is not None:
-        where = settings(subject.res, at)
-        for i, name in enumerate(where.describe(list(where.values))):
-            yield _Line(subject, where.row(i).designs, f"use: {name}", None)
-
-
-def _b10(line: _Line) -> tuple[Array, str]:
+def _b10(line: Line) -> tuple[Array, str]:
     life = line.subject.limits(line.designs, "quantile", np.array([0.1]))[0]
     estimate, lower, upper = (
         number(value, 3).replace(
@@ -87,14 +51,15 @@ def _b10(line: _Line) -> tuple[Array, str]:
     return life, f"B10 {estimate}" + f" ({lower} to {upper})" * bool(np.isfinite(life[1]))
 
 
-def _weibull(line: _Line) -> Subject | None:
+def _weibull(line: Line) -> Subject | None:
     """Return plain Weibull on the same data, unless that is what was fitted."""
     spec, weibull = core(line.subject.res.model), compound("weibull")
     if spec.family is weibull and not spec.cure and not spec.with_loc:
         return None
-    spec = replace(
-        spec, family=weibull, inputs=spec.inputs.without_shapes(), cure=None, with_loc=False
-    )
+    inputs, varying = spec.inputs.without_shapes(), spec.structure.varying
+    if varying and varying == [p.name for p in spec.structure.law.part.shapes]:
+        inputs = spec.inputs.with_design("c", varying[0], move=varying != ["c"])
+    spec = replace(spec, family=weibull, inputs=inputs, cure=None, with_loc=False)
     try:
         fit = fit_dataset(spec.structure, spec.data)
     except ValueError:  # times that are not positive
@@ -151,18 +116,16 @@ def probability(
         }
         typical = {mode: own.fit.data.typical() for mode, own in subjects.items()}
         lines = [
-            _Line(own, typical[mode], mode, estimate_survival(own.fit, typical[mode]))
+            Line(own, typical[mode], mode, estimate_survival(own.fit, typical[mode]))
             for mode, own in subjects.items()
         ]
     else:
-        lines = list(_lines(Subject.of(res, alpha, method), at))
+        lines = lines_of(Subject.of(res, alpha, method), at)
     subject, ax, alone = lines[0].subject, axes(ax), len(lines) == 1
     pen, tens = Pen.of(ax, lines[0].name, label, color), list(map(_b10, lines))
     seen = [line.steps for line in lines if line.steps is not None]
     failed = np.concatenate([steps.failed for steps in seen])
-    used = [
-        life[0] for line, (life, _) in zip(lines, tens, strict=True) if line.steps is None
-    ]
+    used = [life[0] for line, (life, _) in zip(lines, tens, strict=True) if line.in_use]
     used = [life for life in used if 0 < life < np.inf]
     first = min(
         [steps.times[0] for steps in seen if steps.times.size] + [life / 3 for life in used]
@@ -174,13 +137,10 @@ def probability(
     else:
         times = time_grid(subject, seen[0])
 
-    palette = (
-        STYLES[[own for own, _, _ in STYLES].index(pen.color) :] + STYLES
-        if color is None
-        else [(color, *s[1:]) for s in STYLES]
-    )
-    for line, (life, text), (tint, _, marker) in zip(lines, tens, cycle(palette)):
-        plain = alone and not pen.tinted
+    for line, (life, text), (tint, _, marker) in zip(
+        lines, tens, pen.styles(), strict=False
+    ):
+        plain, tint = alone and not pen.tinted, GREY if line.in_use else tint
         if line.steps is not None:
             steps = line.steps
             points(
@@ -204,12 +164,7 @@ def probability(
                 transform=along,
                 label=named,
             )
-        name = (
-            pen.label
-            if alone
-            else legend_text(f"{label}, {line.name}" if label else line.name)
-        )
-        tint = GREY if line.steps is None else tint
+        name = pen.label if alone else line.label(label)
         line.subject.draw(
             ax,
             line.designs,
@@ -236,7 +191,8 @@ def probability(
     elif pen.earlier is None:
         if (weibull := _weibull(lines[0])) is not None:
             for i, line in enumerate(lines):
-                curve = weibull.curve(line.designs, "cdf", times)
+                designs = adapted(Question("cdf", line.designs, times), weibull.fit).designs
+                curve = weibull.curve(designs, "cdf", times)
                 ax.plot(
                     times,
                     curve,
@@ -272,4 +228,5 @@ def probability(
         ),
     )
     xlabel = subject.time_label if len(seen) == 1 else subject.inputs.response
-    return finish(ax, "Weibull probability plot", xlabel, "Share failed", "upper left")
+    place = "upper left" if len(lines) < 4 else BELOW
+    return finish(ax, "Weibull probability plot", xlabel, "Share failed", place)
