@@ -29,6 +29,8 @@ CURED, UNEQUAL = " + cure", " + unequal shapes"
 LEVEL = 0.01
 #: Evidence is scaled down to this many failures, so that only a misfit that matters counts.
 _TELLING = 5000
+#: A peak this far out in theta's coordinate, and this little above its limit, is the limit.
+_FAR, _TIED = 7.0, 0.01
 _LIMITS = {"Weibull": "weibull", "Frechet": "frechet", "log-logistic": "loglogistic"}
 
 Outcome = CompoundResults | Refusal
@@ -67,8 +69,11 @@ class Selection:
         """The compound fits that have only run off to another candidate's law."""
         fits, result = _usable(self.outcomes), {}
         for label, fit in fits.items():
-            if not (fit.theta and fit.irregular[fit.structure.index(fit.theta)]):
+            if not fit.theta:
                 continue
+            theta = fit.structure.predictor_of(fit.theta).parameter
+            ended = fit.irregular[fit.structure.index(fit.theta)]
+            far = abs(theta.to_coordinate(fit.value(fit.theta))) > _FAR
             baseline = _LIMITS.get(
                 limiting.of_theta(fit.structure, fit.value(fit.theta) > 0) or ""
             )
@@ -81,7 +86,8 @@ class Selection:
                     baseline
                     and is_plain(plain, baseline)
                     and alike
-                    and fit.llf < plain.llf + 1
+                    and (ended or far)
+                    and fit.llf < plain.llf + (1 if ended else _TIED)
                 ):
                     result[label] = other
         return result

@@ -76,6 +76,7 @@ def _labelled(habits: _Habits, pattern: re.Pattern[str]) -> dict[int, int]:
     result: dict[int, int] = {}
     for j, column in enumerate(habits.columns):
         wordy = [cell for cell in set(column) if not _PLAIN.fullmatch(cell)]
+        wordy = [cell for cell in wordy if not cells.is_missing(cell)]
         hits = {c for c in wordy if pattern.search(key(c)) and not is_value(c)}
         hits = {
             cell

@@ -90,7 +90,8 @@ def query_sums(table: Table, j: int, values: Array) -> None:
         tolerance = 0.51 * 10.0**-decimals + 1e-12 * abs(value)
         close = {"sum": min(abs(above.sum() - value), abs(total - 2 * value)) < tolerance}
         close["mean"] = abs(above.mean() - value) < tolerance and bare
-        enough = above.size >= (2 if bare else _CHANCE) and np.ptp(above) > 0
+        least = 2 if bare else 4 if i == known[-1] else _CHANCE
+        enough = above.size >= least and np.ptp(above) > 0
         for what in [what for what in close if close[what] and enough]:
             raise InputError(
                 f"Line {table.lines[i]}: {cell!r} in column {table.names[j]!r} is the "

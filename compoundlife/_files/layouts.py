@@ -114,6 +114,16 @@ def _side_by_side(table: Table, at: Mapping[str, int], options: Options) -> Live
     )
     if not options.keep_sums:
         guessing.query_sums(table, at["suspensions"], running)
+    if (~np.isnan(failed + running)).any():  # two lists, and not one unit to a row
+        for name, values in (("time", failed), ("suspensions", running)):
+            later = np.cumsum(~np.isnan(values[::-1]))[::-1] > 0
+            marked = np.array(list(map(bool, table.text(at[name]))))
+            refuse(
+                table,
+                np.isnan(values) & later & marked,
+                f"a time is missing in {table.names[at[name]]!r}. Fill it in, or empty the "
+                "cell if it stands for no unit.",
+            )
     time = np.r_[failed, running]
     known = np.flatnonzero(~np.isnan(time))
     columns = {"time": time[known], "event": (known < failed.size) * 1.0}

@@ -58,13 +58,12 @@ def read_chart(table: Table, at: dict[str, int], options: Options) -> Lives:
     after = [
         j for j in range(size + 1, len(table.names)) if j not in (*summary, *at.values())
     ]
-    label = (
-        size - 1
-        if size
-        else after.pop(0)
-        if after and not _is_period(table.names[after[0]])
-        else None
-    )
+    label = size - 1 if size else None
+    words_only = [j for j in after if not _is_period(table.names[j])]
+    words_only = [j for j in words_only if not table.is_numeric(j)]
+    if label is None and after and not _is_period(table.names[after[0]]):
+        label = after.pop(0)
+    after = [j for j in after if j not in words_only]
     if len(after) < 2:
         raise InputError(
             "--nevada needs the period, the number shipped, and a column for each period "

@@ -220,7 +220,9 @@ class Table:
 
     def counts(self, j: int) -> Array:
         values = self.numbers(j)
-        for i in np.flatnonzero((values < 0) | (values % 1 > 0))[:1]:
+        for i in np.flatnonzero(
+            (values < 0) | (values > np.floor(values)) | np.isinf(values)
+        )[:1]:
             raise InputError(
                 f"Line {self.lines[i]}: {values[i]:g} in column {self.names[j]!r} is not a "
                 "number of units."

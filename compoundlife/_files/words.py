@@ -79,7 +79,7 @@ _WEAK = _set(
     "b10,skewness,kurtosis"
 )
 SUMMARY = re.compile(rf"(?<!\w)({_any(SUMS | MEANS | _STATISTICS)})(?!\w)")
-WEAK_SUMMARY = re.compile(rf"^({_any(_WEAK)})(?!\w)")
+WEAK_SUMMARY = re.compile(rf"^({_any(_WEAK)})(?![\w/-]|[ .]*\d)")
 
 #: The names of columns that label units, of those that label groups, of dates and of lives.
 SERIAL = re.compile(

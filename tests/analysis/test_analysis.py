@@ -1,10 +1,11 @@
 """Ranking, goodness of fit, simulation studies, and running them in parallel."""
 
+import designs
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from cases import any_status, inspected
+from cases import any_status
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
@@ -128,9 +129,15 @@ def test_weights_count_as_units(glass):
     assert_allclose(*(table[["bic", "ks", "ad", "cvm"]] for table in tables), rtol=1e-6)
 
 
-def test_interval_censoring_is_refused():
-    with pytest.raises(ValueError, match="interval-censored"):
-        cl.goodness_of_fit(cl.EWPSRegression(count=None, **inspected()).fit())
+@pytest.mark.parametrize("design", [designs.scheduled, designs.once, designs.irregular])
+def test_inspection_data_are_tested(design):
+    def pvalue(law, seed):
+        lower, inputs = design(400)(law, np.random.default_rng(seed))
+        res = cl.fit("weibull", lower, **inputs)
+        return cl.goodness_of_fit(res, "ad", 39, rng=seed).pvalue
+
+    assert 0.2 < np.mean([pvalue(stats.weibull_min(2), seed) for seed in range(5)]) < 0.9
+    assert pvalue(stats.pareto(1.5), 0) <= 0.05
 
 
 def test_simulation_study_of_the_exponential_mean():

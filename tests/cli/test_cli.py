@@ -3,9 +3,13 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
+from cases import any_status
 
+import compoundlife as cl
 from compoundlife._cli.main import main
 from compoundlife._files import files
 
@@ -52,7 +56,7 @@ def test_the_bundled_example(tmp_path):
         "-10.516",
         "-107.159",
         "-109.567",
-        "LR test",
+        "LR p",
         "B50",
     ):
         assert expected in done.stdout
@@ -172,7 +176,7 @@ def test_intervals_entry_weights_and_a_formula(run):
         (text(codes=("1", "2")), OPTIONS, "Line 2: '2'"),
         (text(codes=("0", "0")), OPTIONS, "no failures"),
         (text(header="t,censored"), ["--time", "t", "--event", "censored"], "could mean"),
-        ("id,t\na,4\nb,7\nc,2\nTotal,13\n", ["--time", "t"], "Line 5 is a summary"),
+        ("t\n4\n7\n2\n9\n22\n", [], "sum"),
         ("1,5\n2,25\n4,5\n", [], "decimal comma or two columns"),
         ("t\tn\n1,200\t1\n950\t1\n", ["--time", "t"], "Line 2 has '1,200'"),
         ("1.2x\n3.4\n5.6\n", [], "Line 1: '1.2x'"),
@@ -198,3 +202,83 @@ def test_the_size_limit(run, tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "data", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", "0" * 10**7)
     assert "limit of 1 MB" in run(None)
+
+
+def table(**columns):
+    return pd.DataFrame(columns).to_csv(index=False)
+
+
+@pytest.fixture
+def rig():
+    rng = np.random.default_rng(1)
+    celsius, lot = np.repeat([60, 90, 120], 20), np.tile(["A", "B"], 30)
+    life = 900 * np.exp((60 - celsius) / 40) * rng.weibull(np.where(lot == "A", 2, 3))
+    mode = np.where(life > 800, "", rng.choice(["seal", "wear"], 60))
+    columns = {"hours": life.clip(max=800).round(1), "failed": (life <= 800) * 1}
+    return pd.DataFrame(columns | {"celsius": celsius, "lot": lot, "mode": mode})
+
+
+def test_answers_match_the_library(run, rig):
+    formula = "hours ~ arrhenius(celsius)"
+    options = "--event failed --family Weibull --at celsius=40 --at celsius=50 --life 5 "
+    options += "--reliability-at 300 --confidence 90 --one-sided"
+    found = run(table(**rig), "--formula", formula, *options.split())["settings"][1]
+    res = cl.EWPSRegression.from_formula(formula, rig, count=None, event="failed").fit()
+    for lower, question in (
+        (found["lives"]["B5"]["lower"], {"which": "quantile", "q": 0.05}),
+        (found["reliability"][0]["lower"], {"which": "sf", "times": 300}),
+    ):
+        own = res.get_prediction({"celsius": 50}, method="profile", **question)
+        assert lower == pytest.approx(own.conf_int(0.2)[0, 0])
+
+
+def test_groups_modes_and_a_forecast(run, rig, tmp_path):
+    options = [table(**rig), "--time", "hours", "--family", "weibull"]
+    found = run(*options, "--event", "failed", "--by", "lot")
+    for setting, (_, g) in zip(found["settings"], rig.groupby("lot"), strict=True):
+        own = cl.fit("weibull", g["hours"], event=g["failed"])
+        assert setting["weibull"]["shape"] == pytest.approx(own.params["c"])
+    assert [test["df"] for test in found["tests"]] == [1, 1, 2]
+    report = tmp_path / "out.html"
+    found = run(*options, "--modes", "mode", "--forecast", "100", "--report", str(report))
+    counts = {row["mode"]: row["failures"] for row in found["modes"]}
+    assert counts == rig["mode"].value_counts().drop("").to_dict()
+    assert 0 < found["forecast"][0]["expected"] < (rig["failed"] == 0).sum()
+    assert "--modes mode" in report.read_text(encoding="utf-8")
+
+
+def test_a_held_shape_needs_no_failures(run):
+    content, options = "t,failed\n30,0\n40,0\n", ["--time", "t", "--event", "failed"]
+    assert "--shape" in run(content, *options)
+    life = run(content, *options, "--shape", "2")["lives"]["B10"]
+    assert life["lower"] == pytest.approx(50 * np.sqrt(np.log(0.9) / np.log(0.025)))
+
+
+def test_a_cure_and_a_cutoff(run, rig):
+    options = [table(**rig, limit=800), "--time", "hours", "--family", "weibull"]
+    with any_status():
+        cured = cl.fit("weibull", rig["hours"], event=rig["failed"], cure="free")
+        cut = cl.fit("weibull", rig["hours"], cutoff=np.full(60, 800))
+    assert run(*options, "--event", "failed", "--cure")["best"]["llf"] == pytest.approx(
+        cured.llf
+    )
+    assert run(*options, "--cutoff", "limit")["best"]["llf"] == pytest.approx(cut.llf)
+
+
+def test_labels_in_a_formula(run, rig):
+    content = table(**rig, batch=rig.index % 4 + 101)
+    notes = run(content, "--formula", "hours ~ batch", "--family", "weibull")["notes"]
+    assert "C(batch)" in notes[-1]
+    helmert = run(content, "--formula", "hours ~ C(batch, Helmert)", "--family", "weibull")
+    assert len(helmert["best"]["params"]) == 5
+    content = table(t=np.arange(1, 1501), serial=[f"S{i}" for i in range(1500)])
+    assert "'serial' has 1,500" in run(content, "--formula", "t ~ serial")
+
+
+@pytest.mark.parametrize("option", ["--report", "--plot"])
+def test_the_input_is_never_overwritten(tmp_path, option):
+    path = tmp_path / "data.csv"
+    path.write_text("3\n5\n9\n")
+    with pytest.raises(SystemExit):
+        main([str(path), option, str(tmp_path / "." / "data.csv")])
+    assert path.read_text() == "3\n5\n9\n"

@@ -112,3 +112,41 @@ def test_names_are_not_read_as_math(glass):
         drawn(plots.density, cl.fit("weibull", pd.Series(glass, name=name))).get_xlabel()
         == name
     )
+
+
+def markers(ax):
+    return next(line for line in ax.lines if line.get_linestyle() == "None")
+
+
+def test_inspections_are_drawn_at_the_share_found_failed():
+    edges = np.array([0.0, 2, 4, 6, np.inf])
+    failed = stats.weibull_min(2, scale=9).cdf(edges)
+    res = cl.fit(
+        "weibull", edges[:-1], upper=edges[1:], freq_weights=1000 * np.diff(failed)
+    )
+    assert_allclose(
+        markers(cl.plots.probability(res)).get_xydata().T, [edges[1:4], failed[1:4]], 1e-5
+    )
+    assert_allclose(*markers(cl.plots.pp(res)).get_xydata().T, rtol=1e-5)
+    for draw in (cl.plots.density, cl.plots.hazard):
+        assert_allclose(draw(res).patches[0].get_data().edges, edges[:4])
+
+
+def test_an_overlay_keeps_the_earlier_data_in_view(glass):
+    ax = cl.plots.probability(cl.fit("weibull", glass), label="old", color="red")
+    cl.plots.probability(cl.fit("weibull", 100 * glass), ax=ax, label="new")
+    assert ax.get_xlim()[0] < glass.min() and ax.get_xlim()[1] > 100 * glass.max()
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert [name[:8] for name in names] == ["old: B10", "new: B10"]
+
+
+def test_each_level_and_the_use_condition_get_a_line(fibres):
+    study = cl.analyze("strength ~ np.log(length)", ["weibull", "gamma"], data=fibres)
+    b10 = study.predict({"length": 50}, "quantile", q=0.1).item()
+    ax = cl.plots.probability(study, at=[{"length": 50}, {"length": 20}])
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert len(names) == 4 and names[1].startswith(f"use: length = 50: B10 {b10:.3g}")
+    assert cl.plots.life_stress(study, "length", at={"length": 50}).get_xlim()[1] >= 50
+    widths = [bar.get_width() for bar in cl.plots.ranking(study.ranking).patches]
+    assert_allclose(sorted(widths), sorted(study.ranking["akaike_weight"]))
+    assert len(cl.plots.survival(study).get_legend().get_texts()) == 2
