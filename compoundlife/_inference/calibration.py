@@ -1,7 +1,9 @@
-"""A correction of the signed root for small samples.
+"""A correction of the averaged root for samples of small and moderate size.
 
-With few failures a fit underestimates the spread of lives. That biases the root of any
-target that depends on the spread, and makes its tails heavier than the normal law's.
+A fit underestimates the spread of lives, and an average leans to the family that looks
+best in the middle of the data. Both overstate a life far out in either tail, the more so
+the more it depends on the spread. The constants come from simulation on six laws and seven
+designs; ``benchmarks/coverage.py`` checks them on fresh samples and other laws.
 """
 
 from __future__ import annotations
@@ -14,43 +16,62 @@ from .._estimation.fit import Fit
 from .._kernel.jet import Array
 from .targets import Target
 
-_BIAS, _STRETCH = 0.0, 0.0
+#: The shift of the root for a life that depends wholly on the spread: early, and late.
+_EARLY, _LATE = 0.38, 0.2
+#: The failures from which the families can be told apart, so that the shift fades.
+_TELLING = 200.0
+#: The excess width, times the root of the failures: for any life, and more for an early
+#: one.
+_STRETCH, _EARLY_STRETCH = 0.3, 0.45
 
 
 class Correction(NamedTuple):
     """For each entry, the root is about ``shift + stretch * z`` for a normal z."""
 
     shift: Array
-    stretch: float
+    stretch: Array
 
     def root(self, entries: Array, scores: Array) -> Array:
         """Return the roots at these normal scores. The estimate is left where it is."""
-        return np.where(scores == 0, 0.0, self.shift[entries] + self.stretch * scores)
+        return np.where(
+            scores == 0, 0.0, self.shift[entries] + self.stretch[entries] * scores
+        )
 
     def score(self, entries: Array, roots: Array) -> Array:
-        return (roots - self.shift[entries]) / self.stretch
+        return (roots - self.shift[entries]) / self.stretch[entries]
 
 
-@np.errstate(all="ignore")
-def leaning(fit: Fit, target: Target) -> Array:
+def _leaning(fit: Fit, grad: Array) -> Array:
     """Return the correlation of each entry's estimate with that of the spread of lives."""
-    law, structure = fit.structure.law, fit.structure
-    names = [structure.constant(p.name) for p in law.part.shapes] or [
-        structure.constant("scale")
-    ]
-    if names[0] is None:
-        return np.zeros(target.size)
-    j, sign = (
-        structure.index(names[0]),
-        -1.0 if law.part.shapes and law.part.name != "lognormal" else 1.0,
-    )
-    grad = target.evaluate(fit.space, fit.params[None], np.arange(target.size), 1).grad
-    joint = np.nan_to_num(grad) @ fit.covariance
+    part, structure = fit.structure.law.part, fit.structure
+    name = structure.constant(part.shapes[0].name if part.shapes else "scale")
+    if name is None:
+        return np.zeros(len(grad))
+    j = structure.index(name)
+    sign = -1.0 if part.shapes and part.name != "lognormal" else 1.0
+    joint = grad @ fit.covariance
     variance = np.einsum("ij,ij->i", joint, grad) * fit.covariance[j, j]
     return np.nan_to_num(sign * joint[:, j] / np.sqrt(variance)).clip(-1, 1)
 
 
+def _sense(fit: Fit, grad: Array) -> Array:
+    """Return 1 for an entry that rises as all lives lengthen, -1 if it falls, or else 0."""
+    level = fit.problem.placement.level
+    if level is None:
+        return np.zeros(len(grad))
+    stretch = fit.solution.jacobian[0, :, level]
+    slope = grad @ stretch
+    return np.sign(slope) * (abs(slope) > 1e-6 * np.minimum(abs(grad) @ abs(stretch), 1.0))
+
+
+@np.errstate(all="ignore")
 def correction(fit: Fit, target: Target) -> Correction:
-    failures, slopes = max(fit.totals.failures, 2.0), len(fit.structure.names_of("scale"))
-    shift = _BIAS * leaning(fit, target) * (slopes + 1) / np.sqrt(failures)
-    return Correction(shift, 1 + _STRETCH * (slopes + 1) / failures)
+    entries = np.arange(target.size)
+    grad = np.nan_to_num(target.evaluate(fit.space, fit.params[None], entries, 1).grad)
+    leaning, sense = _leaning(fit, grad), _sense(fit, grad)
+    early, late = np.maximum(-sense * leaning, 0) ** 2, np.maximum(sense * leaning, 0) ** 4
+    failures = max(fit.totals.failures, 2.0)
+    shift = -sense * (_EARLY * early + _LATE * late) / np.sqrt(1 + failures / _TELLING)
+    # Each slope takes a degree of freedom from the spread, as in least squares.
+    shift += leaning * (len(fit.structure.names_of("scale")) - 1) / np.sqrt(2 * failures)
+    return Correction(shift, 1 + (_STRETCH + _EARLY_STRETCH * early) / np.sqrt(failures))
