@@ -110,7 +110,7 @@ def rank(results: Mapping[str, CompoundResults | Refusal], criterion: str) -> pd
 
 def typical_life(fit: Fit, share: float) -> float:
     """Return a quantile at the mean of the covariates."""
-    question = Question("quantile", fit.data.typical(), np.array([share]))
+    question = Question("quantile", fit.data.compact.typical(), np.array([share]))
     return float(Answers(fit, question).estimates()[0])
 
 
@@ -125,6 +125,6 @@ def _row(res: CompoundResults | Refusal) -> dict[str, Any]:
         row["theta"] = fit.value(theta)
     if fit.thetas:
         row["lr_statistic"], row["lr_pvalue"], _ = res.lr_test()
-    if fit.data.observations.is_complete:
+    if fit.data.compact.observations.is_complete:
         row |= {name: observed(fit, name) for name in ("ks", "ad", "cvm")}
     return row

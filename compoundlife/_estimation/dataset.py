@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from .._checks import Labels
 from .._kernel.jet import Array
 from .design import Design
+from .merging import identical
 from .observations import Observations
 
 
@@ -34,6 +36,32 @@ class Dataset:
     def rows(self, index: Array) -> Dataset:
         designs = {name: design.rows(index) for name, design in self.designs.items()}
         return Dataset(self.observations.rows(index), designs)
+
+    @cached_property
+    def merged(self) -> tuple[Dataset, Array] | None:
+        """The distinct rows with their total weights, and each row's place among them.
+
+        It is None if that would save little.
+        """
+        data, designs = self.observations, self.designs.values()
+        times = (data.lower, data.upper, data.entry, data.cutoff)
+        columns = [a[0] for a in times if a is not None]
+        columns += [column for design in designs for column in design.exog.T]
+        columns += [design.offset for design in designs if design.offset is not None]
+        if (found := identical(columns)) is None:
+            return None
+        first, places = found
+        units = None if data.weights is None else self.weights
+        weights, some = np.bincount(places, units) * 1.0, self.rows(first)
+        used = None if weights.all() else weights > 0
+        return Dataset(
+            replace(some.observations, weights=weights[None]),
+            {name: replace(design, used=used) for name, design in some.designs.items()},
+        ), places
+
+    @property
+    def compact(self) -> Dataset:
+        return self if self.merged is None else self.merged[0]
 
     def typical(self) -> dict[str, Design]:
         """Return the designs of one row, at the mean over all units."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import optimize
 
@@ -13,8 +15,8 @@ from .problem import Problem
 _FIRST, _ADDED = 1000, 50
 
 
-def _designs(problem: Problem, *terms: Term) -> list[Array]:
-    """Return the scale's basis, as (columns, rows), in each block with such a term."""
+def _designs(problem: Problem, *terms: Term) -> Iterator[Array]:
+    """Yield the scale's basis, as (columns, rows), in each block with such a term."""
 
     def basis(block: Block) -> Array:
         if "scale" not in block.covariates:
@@ -22,9 +24,9 @@ def _designs(problem: Problem, *terms: Term) -> list[Array]:
         matrix, _, anchor = block.covariates["scale"]
         return matrix[0] if anchor is None else np.vstack([matrix[0], anchor])
 
-    return [
-        basis(b) for b in problem.likelihood.blocks if b.term in terms and not b.divides
-    ]
+    for block in problem.likelihood.blocks:
+        if block.term in terms and not block.divides:
+            yield basis(problem.likelihood.filled(block))
 
 
 def separated(problem: Problem) -> list[Array]:
@@ -40,16 +42,17 @@ def separated(problem: Problem) -> list[Array]:
 def _separating(problem: Problem) -> Array | None:
     if "scale" not in problem.structure.designs and problem.placement.level is None:
         return None
-    width = len(_designs(problem, *Term)[0])
+    width = len(next(_designs(problem, *Term)))
     if not width:
         return None
     gram = np.zeros((width, width))
+    null = np.eye(width)
     for design in _designs(problem, Term.DENSITY, Term.INTERVAL):
         gram += design @ design.T
-    values, vectors = np.linalg.eigh(gram)
-    null = vectors[:, values <= 1e-13 * values[-1]]
-    if not null.size:
-        return None
+        values, vectors = np.linalg.eigh(gram)
+        null = vectors[:, values <= 1e-13 * values[-1]]
+        if not null.size:
+            return None
     signed = [null.T @ d for d in _designs(problem, Term.SURVIVAL)]
     signed += [-null.T @ d for d in _designs(problem, Term.CDF)]
     moves = np.hstack(signed).T

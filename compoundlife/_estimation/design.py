@@ -44,7 +44,7 @@ class Design:
         """Find the same R from the columns' products, if they are far from collinear."""
         if self.exog.size < _LARGE:
             return None
-        gram, sums = 0.0, 0.0
+        gram, sums = np.zeros(1), np.zeros(1)
         for rows in self._chunks():
             gram, sums = gram + rows.T @ rows, sums + np.ones(len(rows)) @ rows
         try:

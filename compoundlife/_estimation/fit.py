@@ -14,11 +14,12 @@ from . import weibayes
 from .dataset import Dataset
 from .diagnosis import Ridge, Solution, conclude
 from .estimate import estimate
-from .observations import Totals
+from .observations import Observations, Totals
 from .problem import Problem
 from .search import search
 from .space import ALONE, Space
 from .structure import Structure
+from .surrogate import likeness
 from .terrain import Terrain
 from .verdict import judge
 
@@ -126,6 +127,19 @@ class Fit:
         """The space of `params` and `covariance`."""
         return Space.of_coefficients(self.structure)
 
+    @property
+    def compact(self) -> Fit:
+        """The same fit with identical rows merged, for whatever only sums over them."""
+        structure, dataset = _compact(self.structure, self.data)
+        if dataset is self.data:
+            return self
+        return replace(self, structure=structure, dataset=dataset)
+
+    def scores(self, x: Array) -> Array:
+        """Return one unit's score for each row, in the coordinates of `problem`."""
+        scores, merged = self.problem.likelihood.by_row(x)[1], self.data.merged
+        return scores if merged is None else scores[merged[1]]
+
     @cached_property
     @np.errstate(all="ignore")
     def problem(self) -> Problem:
@@ -133,7 +147,8 @@ class Fit:
             raise ValueError(
                 "This needs at least one failure. Use the limits of predictions."
             )
-        return Problem(self.structure, self.data.observations, self.fixed)
+        structure, dataset = _compact(self.structure, self.data)
+        return Problem(structure, dataset.observations, self.fixed)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -155,11 +170,25 @@ class Fit:
 
     @cached_property
     def terrain(self) -> Terrain:
-        return Terrain.of(self.problem, self.solution, self.ridge, self.runaways)
+        problem = likeness(self.problem, self.solution.x, False)
+        return Terrain.of(problem, self.solution, self.ridge, self.runaways)
+
+    @cached_property
+    def rough_terrain(self) -> Terrain:
+        """The same, with limits that may be off by a hundredth of a standard error."""
+        problem = likeness(self.problem, self.solution.x, True)
+        return Terrain.of(problem, self.solution, self.ridge, self.runaways)
 
     def without_data(self) -> Fit:
         designs = {k: d.rows(np.arange(0)) for k, d in self.structure.designs.items()}
         return replace(self, structure=self.structure.on(designs), dataset=None, found=None)
+
+
+def _compact(structure: Structure, dataset: Dataset) -> tuple[Structure, Dataset]:
+    if dataset.merged is None:
+        return structure, dataset
+    designs = {name: dataset.compact.designs[name] for name in structure.designs}
+    return structure.on(designs), dataset.compact
 
 
 def check_support(
@@ -172,20 +201,26 @@ def check_support(
     )
     if loc is None or not structure.constant("scale"):
         return
-    (start, stop), data = structure.law.part.support, dataset.observations
+    start, stop = structure.law.part.support
     if scale is None:
         low, high = loc if start >= 0 else -np.inf, loc if stop <= 0 else np.inf
     else:
         low, high = loc + scale * start, loc + scale * stop
-    # A density that starts at a positive z is finite there.
-    early = data.upper < low if start > 0 and scale else data.upper <= low
-    refuse_rows(
-        (early | (data.lower >= high) & ((data.upper < np.inf) | (not structure.cure)))[0]
-        & (dataset.weights > 0),
-        dataset.labels,
-        f"`data` is outside the support, ({low:g}, {high:g}),",
-        "Hold loc and scale at values that include every observation, or estimate them.",
-    )
+
+    def outside(data: Observations) -> Array:
+        # A density that starts at a positive z is finite there.
+        early = data.upper < low if start > 0 and scale else data.upper <= low
+        late = (data.lower >= high) & ((data.upper < np.inf) | (not structure.cure))
+        return ((early | late) & (data.units > 0))[0]
+
+    if outside(dataset.compact.observations).any():
+        refuse_rows(
+            outside(dataset.observations),
+            dataset.labels,
+            f"`data` is outside the support, ({low:g}, {high:g}),",
+            "Hold loc and scale at values that include every observation, or estimate "
+            "them.",
+        )
 
 
 def with_defaults(structure: Structure, fixed: Mapping[str, float]) -> dict[str, float]:
@@ -245,7 +280,8 @@ def fit_dataset(
     structure = structure.physical() if method == "em" else structure
     held = with_defaults(structure, fixed or {})
     check_support(structure, dataset, held)
-    totals = dataset.observations.totals()
+    small, rows = _compact(structure, dataset)
+    totals = rows.observations.totals()
     if not totals.failures:
         return _without_failures(structure, dataset, held)
     if structure.cure and not totals.right and "cure" not in held:
@@ -253,7 +289,7 @@ def fit_dataset(
             "`cure` needs censored units, and every unit here has failed, or had to by its "
             "`cutoff`. Add the units that are still running, or leave `cure` out."
         )
-    problem = Problem(structure, dataset.observations, held)
+    problem = Problem(small, rows.observations, held)
     _check_method(problem, method)
     solution = estimate(problem, method, starts)
     verdict = judge(problem, solution, method)

@@ -12,10 +12,14 @@ import numpy as np
 from .._kernel import events
 from .._kernel.jet import Array, Value, as_jet
 from .observations import Kind, Observations, gather, take
-from .space import ALONE, Covariates, Point, Space, accumulate_terms, symmetric, total
+from .space import ALONE, WIDE, Covariates, Point, Space, accumulate_terms, symmetric, total
 
 #: The number of (problem, row) pairs evaluated at once.
 BLOCK = 12288
+#: From this many rows, blocks fetch their covariates in each pass, which saves a copy.
+_MANY = 150_000
+#: So few rows of a wide design fill the cache.
+_WIDE_ROWS = 3000
 #: Subtraction loses an interval this narrow, relative to its start.
 _NARROW = 1e-9
 
@@ -60,7 +64,10 @@ class Likelihood:
         self.space, self.law, self.data, self._rows = space, space.structure.law, data, rows
         # With loc known, log(t - loc) and its Jacobian are worked out once.
         self._shift = loc if self.law.part.logarithmic else None
-        stride = BLOCK * (2 if data.kind.any() else 1)  # censoring splits each stretch
+        wide = sum(chart.width for chart, _ in space.charts) > WIDE
+        self._lean = data.size >= _MANY and not wide
+        # Censoring splits each stretch of rows.
+        stride = _WIDE_ROWS if wide else BLOCK * (2 if data.kind.any() else 1)
         self.blocks = [
             block
             for start in range(0, data.size, stride)
@@ -101,17 +108,27 @@ class Likelihood:
             if not mask.any():
                 continue
             rows, weights = _select(mask, data.weights)
-            own = rows + start if self._rows is None else self._rows[rows + start]
+            own = (rows + start).astype(np.int32 if self.data.size < 2**31 else int)
             width = None if end is None else gather(end, rows)
             yield Block(
                 term,
                 divides,
-                rows + start,
-                self.space.covariates(self.space.structure.designs, own),
+                own,
+                {} if self._lean else self._covariates(own),
                 self._prepare(gather(time, rows)),
                 self._prepare(width) if term is Term.INTERVAL else width,
                 weights,
             )
+
+    def _covariates(self, rows: Array) -> Covariates:
+        own = rows if self._rows is None else self._rows[rows]
+        return self.space.covariates(self.space.structure.designs, own)
+
+    def filled(self, block: Block) -> Block:
+        """Return a block with its covariates."""
+        return (
+            block._replace(covariates=self._covariates(block.rows)) if self._lean else block
+        )
 
     def _prepare(self, time: Value) -> Array:
         return time if self._shift is None else np.log(np.maximum(time - self._shift, 0.0))
@@ -135,7 +152,7 @@ class Likelihood:
         point = self.space.bind(x, ALONE, None)
 
         def impute(block: Block) -> Block:
-            at = point(block.covariates)
+            at = point(self.filled(block).covariates)
             y = self._coordinate(block.time, at)[0]
             return block._replace(components=self.law.expected_components(y, at.shapes))
 
@@ -171,18 +188,19 @@ class Likelihood:
         for i in range(pieces):
             some = slice(i * count // pieces, (i + 1) * count // pieces)
             point, sums = self.space.bind(x[some], owner[some]), (f[some], g[some], h[some])
-            for block in self.blocks:
+            for block in map(self.filled, self.blocks):
                 block = block.of(owner[some])
                 terms = as_jet(self.terms(block, point(block.covariates)))
-                matrices = self.space.matrices(block.covariates)
-                accumulate_terms(terms, matrices, block.weights, block.time.shape[1], sums)
+                matrices, size = self.space.matrices(block.covariates), block.time.shape[1]
+                rough = self._rows is not None
+                accumulate_terms(terms, matrices, block.weights, size, sums, rough)
         return f + take(self._constant, owner), g, symmetric(h)
 
     def by_row(self, x: Array) -> tuple[Array, Array]:
         """Return one unit's log-likelihood and score for each row, at a single point."""
         values, scores = np.zeros(self.data.size), np.zeros((self.data.size, x.size))
         point = self.space.bind(x.reshape(1, -1), ALONE)
-        for block in self.blocks:
+        for block in map(self.filled, self.blocks):
             terms, rows = as_jet(self.terms(block, point(block.covariates))), block.rows[0]
             constant = self._jacobian(block) if block.term is Term.DENSITY else 0.0
             values[rows] += np.ravel(terms.value + constant)

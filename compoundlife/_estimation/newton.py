@@ -11,8 +11,9 @@ from scipy import linalg
 
 from .._kernel.jet import Array
 
-#: Maps points and their owners to values, gradients and Hessians.
-Objective: TypeAlias = Callable[[Array, Array], tuple[Array, Array, Array]]
+#: Values, gradients and Hessians, and a map from points and their owners to those.
+Sums: TypeAlias = tuple[Array, Array, Array]
+Objective: TypeAlias = Callable[[Array, Array], Sums]
 
 #: A quadratic model is not believed further than this from its point.
 HORIZON = 4.0
@@ -26,6 +27,9 @@ _WIDE = 16
 _CORRECTIONS = 2
 #: A step that fails while promising less than this has met the noise in the derivatives.
 _NOISE = 1e-4
+#: A climb crawls if a lap of so many steps gains so little. It has stalled if it would need
+#: so many more laps to catch up.
+_LAP, _CRAWL, _LAPS = 8, 1e-3, 20
 
 
 @dataclass
@@ -150,6 +154,7 @@ def maximise(
     race: Array | None = None,
     contender: Callable[[Array], Array] | None = None,
     iterations: int = 300,
+    stalls: bool = False,
     bend: Callable[[Array, Array, Array], Array] | None = None,
 ) -> Local:
     """Climb from each row of x, until its promised gain is within the tolerances.
@@ -159,7 +164,8 @@ def maximise(
     other, so that none is spared for being on a long ridge; points that are no `contender`
     stay out of it. The likelihoods have narrow, curved ridges, so a step that falls off one
     is first corrected sideways, and only shortened if that fails too. Where a ridge is
-    known, `bend` maps the starts, ends and owners of steps to ends that follow it.
+    known, `bend` maps the starts, ends and owners of steps to ends that follow it. With
+    `stalls`, a climb that crawls along a plateau behind the best is given up too.
     """
     low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
     x = np.clip(x, low, high)
@@ -169,8 +175,9 @@ def maximise(
     corrections = np.zeros(len(x), dtype=int)
     group = owner if race is None else race
     record = np.full(group.max() + 1, -np.inf)
+    earlier = best.value.copy()
 
-    for _ in range(iterations):
+    for count in range(1, iterations + 1):
         before = best.value[live]
         accept = trial.value >= before - _ROUNDING * abs(before)
         if accept.all():
@@ -200,6 +207,9 @@ def maximise(
             far = ~here.frozen & ((here.curvature <= 0) | (abs(here.step) > HORIZON))
             spared = far.any(1) & (race is None) | aside
             going &= spared | (value + 4 * gain + margin > record[group[live]])
+        if stalls and not count % _LAP:
+            going &= ~_stalled(best.value, earlier, group)[live]
+            earlier = best.value.copy()
         if not going.any():
             break
         step = np.minimum(np.maximum(step, -radius[:, None]), radius[:, None])
@@ -213,6 +223,12 @@ def maximise(
             )
         trial = local_model(x, *objective(x, owner[live]), low[live], high[live])
     return best
+
+
+def _stalled(value: Array, earlier: Array, group: Array) -> Array:
+    record, rise = np.full(group.max() + 1, -np.inf), value - earlier
+    np.maximum.at(record, group, value)
+    return (rise < _CRAWL) & (value + _LAPS * rise < record[group])
 
 
 def _without_softest(model: Local) -> Array:

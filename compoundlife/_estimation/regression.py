@@ -71,7 +71,8 @@ class _Regression(Placement):
         return share if offset is None else share + offset
 
     def columns(self, design: Design, rows: Rows) -> Columns:
-        matrix = self._columns.T @ design.exog[rows].swapaxes(1, 2)
+        chosen = design.exog[rows] if isinstance(rows, tuple) else design.exog.take(rows, 0)
+        matrix = self._columns.T @ chosen.swapaxes(1, 2)
         anchor = matrix[:, -1] if matrix.shape[1] > self.width else None
         return Columns(matrix[:, : self.width], self._offset(design, rows), anchor)
 
@@ -95,7 +96,8 @@ class _Regression(Placement):
         result = (self._origin @ self._basis.T) @ self._design.exog[rows].T
         offset = self._offset(self._design, rows)
         result = result if offset is None else result + offset
-        return result - self._at_mean(self._origin, slice(None))
+        result -= self._at_mean(self._origin, slice(None))
+        return result
 
     def _at_mean(self, beta: Array, owner: Array | slice) -> Array:
         mean = self._mean * beta[:, -1:].sum(1, keepdims=True)

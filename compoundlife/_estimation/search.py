@@ -10,11 +10,11 @@ import numpy as np
 
 from .._kernel.jet import Array
 from .diagnosis import FLAT, Ridge, Solution, conclude, is_singular
-from .newton import Local, local_model, maximise
+from .newton import Local, maximise
 from .problem import Problem
 from .reduction import is_plain, ladder
 from .starts import data_anchors, fitted_anchors, match, sample_anchors, seeds
-from .surrogate import Memory, corrected
+from .surrogate import SETTLED, Memory, guided
 
 # In units of log-likelihood, times a subsample's noise:
 _MARGIN = 2.0  # a climb this far behind its rivals is given up
@@ -32,11 +32,9 @@ _ROUGH_STEPS, _FINE_STEPS = 40, 300
 _BRANCH_STEPS, _NEAR_SPIKE = 10, -8.0
 #: Beyond this many (climb, row) pairs, the rows cost more than the calls to NumPy.
 _COSTLY = 1000
-#: Beyond this many rows a pass over them costs more than a climb on a subsample, and the
-#: polish takes at most so many steps that such climbs guide.
-_LARGE, _GUIDED = 150_000, 8
-#: The relative rounding of a long sum.
-_ROUNDING = 1e-14
+#: Beyond this many rows a pass over them costs more than a climb on a subsample. A row
+#: counts once for every so many columns.
+_LARGE, _COLUMNS = 150_000, 20
 #: A spike has risen over at most this much of a coordinate before its range ends.
 _SPIKE_LENGTH = 25.0
 #: Nearer to 0 than this, a level profile of theta is a flat peak and not a plateau.
@@ -71,6 +69,7 @@ def _climb(
         low[:, -1] = high[:, -1] = starts.x[:, -1]
     rough = tolerance >= _ROUGH
     options: dict[str, Any] = {"iterations": _ROUGH_STEPS if rough else _FINE_STEPS}
+    options["stalls"] = not hold_theta and not problem.placement.gaps
     if prune:
         options["margin"] = _MARGIN * problem.noise
     elif (
@@ -174,6 +173,11 @@ def _promising(problem: Problem, nodes: Local, owner: Array, margin: float) -> A
     return chosen
 
 
+def _is_large(problem: Problem) -> bool:
+    work = problem.data.size * max(1.0, problem.low.size / _COLUMNS)
+    return work > _LARGE and not is_plain(problem)
+
+
 def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool, list[Ridge]]:
     """Return the points to polish, whether there is one branch, and plausible points.
 
@@ -202,7 +206,8 @@ def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool, list[
 
     if len(rivals.x) * full.data.size > _COSTLY:
         for problem in stand_ins:
-            climbs = _climb(problem, rivals, _STAND_IN, simple)
+            tolerance = _ROUGH / 10 if _is_large(full) else _STAND_IN
+            climbs = _climb(problem, rivals, tolerance, simple)
             near = _close(problem, climbs, rivals.owner, _MARGIN)
             rivals = Starts(climbs.x[near], rivals.owner[near])
     return _with_given(full, starts, rivals), simple, ridge
@@ -237,52 +242,13 @@ def scan(problem: Problem, starts: Sequence[Array] = ()) -> Array:
 
 def _polish(problem: Problem, rivals: Starts, simple: bool) -> tuple[Local, Memory | None]:
     """Climb on all the rows. If they are many, a subsample shows the way."""
-    stand_ins = (
-        ladder(problem) if problem.data.size > _LARGE and not is_plain(problem) else []
-    )
+    stand_ins = ladder(problem) if _is_large(problem) else []
     if not stand_ins:
         return _climb(problem, rivals, _FINE, simple), None
-    guide, memory, x = stand_ins[-1], Memory(problem.likelihood), rivals.x.copy()
-    low, high = (np.broadcast_to(a, x.shape) for a in (problem.low, problem.high))
-    live, kept, before = (
-        np.arange(len(x)),
-        np.ones(len(x), dtype=bool),
-        np.full(len(x), -np.inf),
-    )
-    last = x.copy()
-    for _ in range(_GUIDED):
-        owner = rivals.owner[live]
-        sums = memory(x[live], owner)
-        at = local_model(x[live], *sums, low[live], high[live])
-        rose = at.value > before[live]
-        if not rose.all():  # the plain climb takes over from the last good points
-            x[live[~rose]] = last[live[~rose]]
-        before[live] = np.maximum(before[live], at.value)
-        going = rose & (at.gain.sum(1) > _FINE + _ROUNDING * abs(at.value))
-        last = x.copy()
-        if not going.any():
-            break
-        objective = corrected(guide.likelihood, x[live], sums)
-        ends = maximise(
-            objective,
-            x[live[going]],
-            np.flatnonzero(going),
-            low[:1],
-            high[:1],
-            tolerance=_FINE / 10,
-            iterations=60,
-        )
-        live = live[going]
-        x[live] = ends.x
-        if simple:
-            hopeless = 2 * ends.value - before[live] + _HOPE < before.max()
-            kept[live[hopeless]], live = False, live[~hopeless]
-        if not live.size:
-            break
-    x[~kept] = x[before.argmax()]
-    guided = copy(problem)
-    guided.likelihood = memory  # type: ignore[assignment]
-    return _climb(guided, Starts(x, rivals.owner), _FINE, simple), memory
+    exact, memory = copy(problem), Memory(problem.likelihood)
+    exact.likelihood = memory  # type: ignore[assignment]
+    x = guided(exact, stand_ins[-1], rivals.x, _HOPE if simple else np.inf)
+    return _climb(exact, Starts(x, rivals.owner), SETTLED, simple), memory
 
 
 def _jump(problem: Problem, winner: Local, owner: Array, x: Array, held: Array) -> None:
@@ -390,7 +356,7 @@ def search(
     small = (abs(winner.step).max(1) < 1e-2) & (winner.gain.sum(1) < 100 * _FINE)
     step = np.where(small[:, None], winner.step, 0.0)
     x = winner.moved(step, problem.low[None], problem.high[None])
-    solution = conclude(problem, x, spiked, memory and memory.near(x))
+    solution = conclude(problem, x, spiked, None if memory is None else memory.near(x))
     ridge += _plausible(problem, climbs, -1 - np.arange(len(climbs.x)))
     if ridge:
         solution.ridge = Ridge(*map(np.concatenate, zip(*ridge, strict=True)))

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from copy import copy
 
 import numpy as np
 
 from .._kernel.jet import Array
-from .newton import Objective
-
-#: Values, gradients and Hessians.
-Sums: TypeAlias = tuple[Array, Array, Array]
+from .newton import Objective, Sums, local_model, maximise
+from .observations import Kind
+from .problem import Problem
+from .reduction import fine_sketch, ladder
+from .space import ALONE
 
 #: Over a step this short, a Hessian keeps five digits.
-_SHORT = 2e-6
+_SHORT = 1e-5
+#: The gain at which a climb on many rows stops. One more Newton step then squares it.
+SETTLED = 5e-7
+#: A guide pays while each of its climbs cuts the gain that is left to this share, and is
+#: followed until it has the second share left of its own.
+_PAYS, _NEAR = 0.05, 1e-5
+#: From this many rows, they cost a profile more than its calls to NumPy do.
+_SLOW = 2000
+#: A sketch whose log-likelihood is further off than this has missed something.
+_FAITHFUL = 0.02
 
 
 def expand(sums: Sums, step: Array) -> Sums:
@@ -37,6 +47,62 @@ def corrected(cheap: Objective, x: Array, exact: Sums) -> Objective:
         return f + df, g + dg, h + dh
 
     return objective
+
+
+def guided(problem: Problem, guide: Problem, x: Array, margin: float) -> Array:
+    """Move each point to the peak of the corrected guide, for as long as that pays.
+
+    A point that cannot come within `margin` of the best is replaced by it.
+    """
+    x, last, low, high = x.copy(), x.copy(), problem.low[None], problem.high[None]
+    live, kept = np.arange(len(x)), np.ones(len(x), dtype=bool)
+    height, promise = np.full(len(x), -np.inf), np.full(len(x), np.inf)
+    while live.size:
+        sums = problem.likelihood(x[live], 0 * live)
+        at = local_model(x[live], *sums, low, high)
+        rose, gain = at.value > height[live], at.gain.sum(1)
+        x[live[~rose]] = last[live[~rose]]
+        going = np.flatnonzero(rose & (gain > SETTLED) & (gain < _PAYS * promise[live]))
+        height[live], promise[live], last = (
+            np.maximum(height[live], at.value),
+            gain,
+            x.copy(),
+        )
+        if not going.size:
+            break
+        objective = corrected(guide.likelihood, x[live], sums)
+        live, enough = live[going], max(_NEAR * gain[going].min(), SETTLED / 1000)
+        ends = maximise(
+            objective, x[live], going, low, high, tolerance=enough, iterations=30
+        )
+        x[live] = ends.x
+        hopeless = 2 * ends.value - height[live] + margin < height.max()
+        kept[live[hopeless]], live = False, live[~hopeless]
+    x[~kept] = x[height.argmax()]
+    return x
+
+
+@np.errstate(all="ignore")
+def likeness(problem: Problem, x: Array, rough: bool) -> Problem:
+    """Return a problem with all but the same likelihood, exact at x, and quicker if large.
+
+    A `rough` one may keep every failure and only a sample of the survivors.
+    """
+    if problem.data.size < _SLOW or not x.size:
+        return problem
+    small, within = fine_sketch(problem), _FAITHFUL
+    if small is None and rough and (stand_ins := ladder(problem)):
+        failures = np.sum((problem.data.kind != Kind.RIGHT) & (problem.data.units > 0))
+        whole = [s for s in stand_ins if np.sum(s.data.kind != Kind.RIGHT) == failures]
+        small, within = (whole[-1], np.inf) if whole else (None, within)
+    if small is None:
+        return problem
+    exact = problem.likelihood(x, ALONE)
+    if not abs(small.likelihood(x, ALONE)[0] - exact[0]) < within:
+        return problem
+    result, objective = copy(problem), corrected(small.likelihood, x, exact)
+    result.likelihood = objective  # type: ignore[assignment]
+    return result
 
 
 class Memory:

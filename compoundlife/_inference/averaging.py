@@ -101,7 +101,7 @@ class Averaged:
         weights, members = self._average.weights[:, None], self._average.members
         profiles = [
             Profile(
-                fit.terrain,
+                fit.rough_terrain,
                 self._target(fit, method),
                 entries,
                 0 * entries,

@@ -20,7 +20,7 @@ def score_variance(scores: Array, weights: Array, groups: Array | None) -> Array
 
 
 def _meat(fit: Fit, groups: Array | None) -> Array:
-    scores = fit.problem.likelihood.by_row(fit.solution.x)[1]
+    scores = fit.scores(fit.solution.x)
     return score_variance(scores, fit.data.weights, groups)
 
 

@@ -23,6 +23,7 @@ def is_bracketed(fit: Fit) -> bool:
 
 
 def observed(fit: Fit, statistic: str) -> float:
+    fit = fit.compact
     used: Dataset = (
         fit.data if fit.data.weights.all() else fit.data.rows(fit.data.weights > 0)
     )

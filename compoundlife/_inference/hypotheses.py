@@ -81,8 +81,11 @@ def _refit(fit: Fit, designs: Mapping[str, Design], held: Mapping[str, float]) -
     return estimate(Problem(structure, fit.data.observations, kept))
 
 
-def _without(fit: Fit, *parameters: str) -> dict[str, Design]:
-    return {k: d for k, d in fit.structure.designs.items() if k not in parameters}
+def _without(fit: Fit, parameters: Sequence[str], **held: float) -> Solution:
+    """Refit with no covariates on these parameters."""
+    fit = fit.compact
+    designs = {k: d for k, d in fit.structure.designs.items() if k not in parameters}
+    return _refit(fit, designs, held)
 
 
 def _ratio(fit: Fit, null: Solution, edge: bool) -> HypothesisTest:
@@ -91,24 +94,22 @@ def _ratio(fit: Fit, null: Solution, edge: bool) -> HypothesisTest:
 
 @np.errstate(all="ignore")
 def likelihood_ratio(fit: Fit) -> HypothesisTest:
-    return _ratio(
-        fit, _refit(fit, _without(fit, "theta"), {"theta": 0.0}), theta_on_edge(fit)
-    )
+    return _ratio(fit, _without(fit, ["theta"], theta=0.0), theta_on_edge(fit))
 
 
 @np.errstate(all="ignore")
 def no_cure(fit: Fit) -> HypothesisTest:
     """Test that every unit can fail, which for a count is the far end of theta."""
     if fit.structure.cure == "free":
-        return _ratio(fit, _refit(fit, _without(fit, "cure"), {"cure": 0.0}), True)
+        return _ratio(fit, _without(fit, ["cure"], cure=0.0), True)
     theta = fit.structure.predictors["theta"].parameter
-    end = {"theta": theta.from_coordinate(theta.reach[1])}
-    return _ratio(fit, _refit(fit, _without(fit, "theta"), end), True)
+    end = theta.from_coordinate(theta.reach[1])
+    return _ratio(fit, _without(fit, ["theta"], theta=end), True)
 
 
 @np.errstate(all="ignore")
 def equal_shapes(fit: Fit, parameters: Sequence[str]) -> HypothesisTest:
-    return _ratio(fit, _refit(fit, _without(fit, *parameters), {}), False)
+    return _ratio(fit, _without(fit, parameters), False)
 
 
 @np.errstate(all="ignore")
@@ -116,6 +117,7 @@ def constant_only(fit: Fit) -> float:
     """Return the log-likelihood of the same family without covariates."""
     if not fit.structure.designs or fit.bounds is not None:
         return fit.llf
+    fit = fit.compact
     scale = fit.structure.designs["scale"]
     constant = Design(np.ones((len(scale.exog), 1)), ("",), scale.offset)
     return float(_refit(fit, {"scale": constant}, {}).llf[0])
@@ -124,7 +126,7 @@ def constant_only(fit: Fit) -> float:
 @np.errstate(all="ignore")
 def score(fit: Fit) -> HypothesisTest:
     problem, weights, df = fit.problem, fit.data.weights, len(fit.thetas)
-    null, edge = _refit(fit, _without(fit, "theta"), {"theta": 0.0}), theta_on_edge(fit)
+    null, edge = _without(fit, ["theta"], theta=0.0), theta_on_edge(fit)
     assert problem.law.count is not None
     if edge and fit.theta is None:
         raise ValueError(
@@ -133,9 +135,9 @@ def score(fit: Fit) -> HypothesisTest:
     # An even count has no slope in theta at 0; just beside it, the slope is in theta**2.
     x = np.c_[null.x, np.full((1, df), 1e-3 * problem.law.count.even)]
     keep = np.r_[~null.edge[0], np.ones(df, dtype=bool)]
-    scores = problem.likelihood.by_row(x)[1][:, keep]
+    scores = fit.scores(x)[:, keep]
     if problem.data.kind.max() <= Kind.RIGHT and problem.data.cutoff is None:
-        information = _hazard_information(fit, x)[np.ix_(keep, keep)]
+        information = _hazard_information(fit.compact, x)[np.ix_(keep, keep)]
     else:
         information = score_variance(scores, weights, None)
     if null.status[0] >= Status.UNBOUNDED or not np.isfinite(information).all():

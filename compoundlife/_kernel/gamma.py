@@ -13,6 +13,9 @@ _LARGE = 30.0
 #: The step, in the shape's own unit, of the five-point rules that differentiate a tail by
 #: the shape. They leave about twelve digits in the first derivative and nine in the second.
 _STEP = 3e-3
+#: For this many points with one shape, in this range, a series is quicker than the rules.
+#: It serves up to a survival of about 1e-4, beyond which the complement would lose digits.
+_MANY, _SERIES = 300, (0.05, 200.0)
 _NUDGES = np.array([0.0, 1.0, -1.0, 2.0, -2.0])
 _RULES = np.array([[0, 8, -8, -1, 1], [-30, 16, 16, -1, -1]]) / 12
 
@@ -73,6 +76,47 @@ def _tail(y: Array, a: Array, upper: Array) -> tuple[Array, Array]:
     return np.where(far, density - log_rate, log_tail), log_rate
 
 
+def _by_rules(y: Array, a: Array, upper: Array) -> Array:
+    h = _STEP * np.minimum(a, np.sqrt(a))
+    tails, rates = _tail(y, a + h * _NUDGES.reshape(-1, *[1] * upper.ndim), upper)
+    first, second = np.tensordot(_RULES, tails - tails[0], 1)
+    return np.array([tails[0], rates[0], first / h, second / (h * h)])
+
+
+def _by_series(z: Array, a: Array, upper: Array, density: Jet) -> Array:
+    """Sum cdf / density = z^k / (a (a + 1) ... (a + k)), which is a polynomial in z."""
+    top = z.max(-1, keepdims=True) + 1e-300
+    k = np.arange(int(np.max(np.maximum(top - a, 0) + 9 * np.sqrt(top))) + 12)
+    inverse = 1 / (a + k.reshape(-1, *[1] * z.ndim))
+    terms, harmonic = np.cumprod(top * inverse, 0) / top, inverse.cumsum(0)
+    bends = harmonic * harmonic + (inverse * inverse).cumsum(0)
+    sums, share = np.zeros((3, *z.shape)), z / top
+    for coefficients in np.stack([terms, -terms * harmonic, terms * bends], 1)[::-1]:
+        sums *= share
+        sums += coefficients
+    log_cdf, ratio = density.value + np.log(sums[0]), sums[1] / sums[0]
+    first = density.grad[1] + ratio
+    second = density.hess[1, 1] + sums[2] / sums[0] - ratio * ratio
+    # The upper tail is the complement.
+    factor = np.where(upper, 1 / -np.expm1(-log_cdf), 1.0)
+    value = np.where(upper, np.log(-np.expm1(log_cdf)), log_cdf)
+    second = factor * (second + (1 - factor) * first * first)
+    return np.array([value, density.value - value, factor * first, second])
+
+
+def _by_shape(y: Array, a: Array, upper: Array, density: Jet) -> Array:
+    """Return what `_tail` does, and the log tail's two derivatives by the shape."""
+    if upper.size < _MANY or a.shape[-1:] not in ((), (1,)):
+        return _by_rules(y, a, upper)
+    z = np.broadcast_to(np.exp(y), upper.shape)
+    near = (z < a + 3 * np.sqrt(a) + 4) & (a > _SERIES[0]) & (a < _SERIES[1])
+    result = _by_series(np.where(near, z, 0.0), np.clip(a, *_SERIES), upper, density)
+    if not near.all():
+        rest = (np.broadcast_to(b, near.shape)[~near] for b in (y, a, upper))
+        result[:, ~near] = _by_rules(*rest)
+    return result
+
+
 def log_hazard(y: Value, a: Value) -> tuple[Value, Value]:
     """Return log H, and the log of its slope in y."""
     v, shape = np.asarray(value_of(y)), np.asarray(value_of(a))
@@ -82,22 +126,19 @@ def log_hazard(y: Value, a: Value) -> tuple[Value, Value]:
     if type(y) is not Jet and type(a) is not Jet:
         return from_tail(*_tail(v, shape, upper), upper)
 
-    h = _STEP * np.minimum(shape, np.sqrt(shape))
-    nudges = _NUDGES[: None if type(a) is Jet else 1].reshape(-1, *[1] * upper.ndim)
-    tails, rates = _tail(v, shape + h * nudges, upper)
     density = _local_density(v, shape)
-    first, second = 0.0, 0.0
     if type(a) is Jet:
-        first, second = np.tensordot(_RULES, tails - tails[0], 1)
-        first, second = first / h, second / (h * h)
-    slope = np.where(upper, -1.0, 1.0) * np.exp(rates[0])
+        value, log_rate, first, second = _by_shape(v, shape, upper, density)
+    else:
+        value, log_rate, first, second = *_tail(v, shape, upper), 0.0, 0.0
+    slope = np.where(upper, -1.0, 1.0) * np.exp(log_rate)
     bends = {
         (0, 0): slope * (density.grad[0] - slope),
         (0, 1): slope * (density.grad[1] - first),
         (1, 1): second,
     }
-    tail = Jet(tails[0], {0: slope, 1: first}, bends)
+    tail = Jet(value, {0: slope, 1: first}, bends)
     rate = density - tail
-    rate.value = rates[0]
+    rate.value = log_rate
     log_h, log_slope = from_tail(tail, rate, upper)
     return _of(log_h, y, a), _of(log_slope, y, a)

@@ -16,6 +16,7 @@ from .._analysis.shared import Families, Refusal, as_results, specify
 from .._checks import check_choice
 from .._core import core
 from .._estimation.links import ScaleLink
+from .._estimation.reduction import can_sketch
 from .._inference.averaging import adapted
 from .._inference.criteria import CRITERIA
 from .._inputs.convert import Data
@@ -30,7 +31,7 @@ from .._storage import pack
 from . import layout, page
 from .findings import Asked, Findings
 
-#: Profiles of a regression with more rows and failures take long, and differ too little.
+#: With more rows and failures, profiles that cannot use a sketch take long and add little.
 _ROWS, _FAILURES = 5000, 1000
 
 
@@ -88,12 +89,11 @@ class Study(Predicts, Saved):
     @property
     def _method(self) -> str:
         fit = core(self.best)
-        large = (
-            fit.data.observations.size > _ROWS and fit.totals.failures > _FAILURES
-            if fit.bounds is None
-            else False
-        )
-        return "delta" if large and fit.structure.designs else "profile"
+        if fit.totals.failures <= _FAILURES:
+            return "profile"
+        problem = fit.problem
+        quick = problem.data.size <= _ROWS or can_sketch(problem)
+        return "profile" if quick else "delta"
 
     def _request(self, exog: Data, which: str, **options: Any) -> Request:
         specs = [
@@ -119,8 +119,9 @@ class Study(Predicts, Saved):
         exog, which, **options : optional
             As in `CompoundResults.predict`.
         method : {"profile", "delta"}, optional
-            Whose tail areas to average. The default is the profile's, except in a
-            regression with over 5,000 distinct rows and 1,000 failures.
+            Whose tail areas to average. The default is the profile's, except with over
+            5,000 distinct rows and 1,000 failures that have covariates, truncation or
+            intervals.
 
         Returns
         -------
