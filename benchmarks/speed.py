@@ -2,7 +2,7 @@
 
     pip install ".[bench]" && python benchmarks/speed.py [SECTION ...]
 
-The sections are listed in `main`. Everything runs on one thread, except `threads`, and
+The sections are listed in `main`. Everything runs on one thread, except `two_cores`, and
 each time is the best of several alternating runs.
 """
 
@@ -166,7 +166,7 @@ def without_avx512():
     elsewhere("functions", NPY_DISABLE_CPU_FEATURES=" ".join(wide))
 
 
-def threads():
+def two_cores():
     elsewhere("large", BENCHMARK_THREADS="2")
 
 
@@ -250,9 +250,7 @@ def small():
 
 def large():
     two = os.environ["OMP_NUM_THREADS"] != "1"
-    goals = (
-        dict.fromkeys(("lifelines", "surpyval", "survreg"), 10) if two else {"lifelines": 5}
-    )
+    goals = dict.fromkeys(("lifelines", "surpyval", "survreg"), 10 if two else 5)
     beside_peers(10**6, 1, goals)
     # On Weibull data a second peak, far out in theta, all but ties with theta = 0.
     data = lifetimes(10**6, theta=0.0)
@@ -397,7 +395,7 @@ def run(sections):
 
 
 def main():
-    regressions = small, large, threads, wide, scaling
+    regressions = small, large, two_cores, wide, scaling
     return run(
         (functions, without_avx512, *regressions, ties, gamma, fit, bootstrap, imports)
     )

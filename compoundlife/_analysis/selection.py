@@ -27,6 +27,8 @@ CURED, UNEQUAL = " + cure", " + unequal shapes"
 #: The level at which the data call for a cure or for unequal shapes. It is strict, since
 #: either one widens every limit.
 LEVEL = 0.01
+#: The lead in AIC that gives ten times the weight.
+_CLEARLY = 4.6
 #: Evidence is scaled down to this many failures, so that only a misfit that matters counts.
 _TELLING = 5000
 #: A peak this far out in theta's coordinate, and this little above its limit, is the limit.
@@ -150,7 +152,7 @@ class Selection:
         """Say whether Weibull is enough.
 
         It is not if a richer model improves on it at the 5% level, allowing for the number
-        tried, or if another family is ahead by more than 4 in AIC.
+        tried, or if another family is ahead by enough in AIC to have ten times the weight.
         """
         reference = _usable({"": self.weibull}).get("")
         if reference is None:
@@ -180,7 +182,9 @@ class Selection:
             nested = (
                 extra == 1 and fit.thetas and fit.structure.law.part is BASELINES["weibull"]
             )
-            beaten |= evidence(fit, reference) > (needed if nested else 4 + 2 * extra)
+            beaten |= evidence(fit, reference) > (
+                needed if nested else _CLEARLY + 2 * extra
+            )
         lead = criterion(reference, "aic") - criterion(core(self.best), "aic")
         if not (beaten and lead > 0):
             small = lead > 10 and reference.totals.failures > _TELLING

@@ -23,6 +23,8 @@ _GAP_RISE, _SHAPE_RISE = 0.01, 0.2
 _NEAR_END = 2.0
 #: A point that promises no more gain than this is a maximum, for any purpose of inference.
 _SETTLED = 1e-4
+#: The same where a coordinate is at the end of its range, and digits are fewer.
+_AT_END = 3e-3
 #: A log-likelihood below this holds an impossible observation.
 LOWEST = -1e200
 
@@ -143,7 +145,10 @@ def conclude(
     inverse = free * (scaled @ vectors.swapaxes(1, 2)) / sizes
 
     singular = singular_coordinates(problem, at)
-    settled = at.gain.sum(1) < _SETTLED + 1e-12 * abs(f)
+    # At the end of a range a slope that no step could follow is rounding.
+    ended = (x <= problem.low) | (x >= problem.high)
+    allowed = np.where(ended.any(1), _AT_END, _SETTLED) + 1e-12 * abs(f)
+    settled = (at.gain * (~ended | (at.gain > 1))).sum(1) < allowed
     status = np.where(edge.any(1), Status.BOUNDARY, Status.INTERIOR)
     status = np.where(settled, status, Status.FAILED)
     status = np.where(singular.any(1) | spiked, Status.UNBOUNDED, status)

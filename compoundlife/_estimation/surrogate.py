@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .newton import Objective, Sums, local_model, maximise
 from .observations import Kind
 from .problem import Problem
 from .reduction import fine_sketch, ladder
-from .space import ALONE
+from .space import ALONE, WIDE
 
 #: Over a step this short, a Hessian keeps five digits.
 _SHORT = 1e-5
@@ -49,37 +50,61 @@ def corrected(cheap: Objective, x: Array, exact: Sums) -> Objective:
     return objective
 
 
+def _calibrated(guide: Problem, x: Array, score: Array) -> Problem:
+    """Reweight a subsample so that its score at x is the whole data's.
+
+    Unlike a quadratic correction, this holds along a ridge that flattens exponentially.
+    """
+    if x.size > WIDE or guide.rows is None:
+        return guide
+    weights, scores = guide.data.units[0], guide.likelihood.by_row(x)[1]
+    if not np.isfinite(scores).all():
+        return guide
+    basis, triangle = np.linalg.qr(scores * np.sqrt(weights)[:, None])
+    pull = np.linalg.lstsq(triangle.T, score - weights @ scores, rcond=1e-13)[0]
+    weights = np.maximum(weights + np.sqrt(weights) * (basis @ pull), weights / 10)
+    return guide.on(replace(guide.data, weights=weights[None]), guide.rows)
+
+
 def guided(problem: Problem, guide: Problem, x: Array, margin: float) -> Array:
     """Move each point to the peak of the corrected guide, for as long as that pays.
 
     A point that cannot come within `margin` of the best is replaced by it.
     """
-    x, last, low, high = x.copy(), x.copy(), problem.low[None], problem.high[None]
-    live, kept = np.arange(len(x)), np.ones(len(x), dtype=bool)
-    height, promise = np.full(len(x), -np.inf), np.full(len(x), np.inf)
-    while live.size:
-        sums = problem.likelihood(x[live], 0 * live)
-        at = local_model(x[live], *sums, low, high)
-        rose, gain = at.value > height[live], at.gain.sum(1)
-        x[live[~rose]] = last[live[~rose]]
-        going = np.flatnonzero(rose & (gain > SETTLED) & (gain < _PAYS * promise[live]))
-        height[live], promise[live], last = (
-            np.maximum(height[live], at.value),
-            gain,
-            x.copy(),
-        )
-        if not going.size:
-            break
-        objective = corrected(guide.likelihood, x[live], sums)
-        live, enough = live[going], max(_NEAR * gain[going].min(), SETTLED / 1000)
-        ends = maximise(
-            objective, x[live], going, low, high, tolerance=enough, iterations=30
-        )
-        x[live] = ends.x
-        hopeless = 2 * ends.value - height[live] + margin < height.max()
-        kept[live[hopeless]], live = False, live[~hopeless]
-    x[~kept] = x[height.argmax()]
-    return x
+    low, high, points = problem.low[None], problem.high[None], list(x[:, None])
+    heights, promise = np.full(len(x), -np.inf), np.full(len(x), np.inf)
+    trials = dict(enumerate(points))
+    while trials:
+        hopes = {}
+        for i, point in list(trials.items()):
+            sums = problem.likelihood(point, ALONE)
+            at = local_model(point, *sums, low, high)
+            gain = at.gain.sum()
+            if not at.value[0] > heights[i]:
+                del trials[i]
+                continue
+            points[i], heights[i] = point, at.value[0]
+            if not SETTLED < gain < _PAYS * promise[i]:
+                del trials[i]
+                continue
+            cheap = _calibrated(guide, point, sums[1][0]).likelihood
+            enough = np.clip(_NEAR * gain, SETTLED / 1000, _NEAR)
+            end = maximise(
+                corrected(cheap, point, sums),
+                point,
+                ALONE,
+                low,
+                high,
+                tolerance=enough,
+                iterations=30,
+            )
+            trials[i], promise[i], hopes[i] = end.x, gain, 2 * end.value[0] - heights[i]
+        for i in [i for i, hope in hopes.items() if hope + margin < heights.max()]:
+            del trials[i]
+            heights[i] = -np.inf
+    return np.vstack(
+        [points[i if h > -np.inf else heights.argmax()] for i, h in enumerate(heights)]
+    )
 
 
 @np.errstate(all="ignore")

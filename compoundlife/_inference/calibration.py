@@ -3,7 +3,7 @@
 A fit underestimates the spread of lives, and an average leans to the family that looks
 best in the middle of the data. Both overstate a life far out in either tail, the more so
 the more it depends on the spread. The constants come from simulation on six laws and seven
-designs; ``benchmarks/coverage.py`` checks them on fresh samples and other laws.
+designs; ``benchmarks/answers.py`` checks them on fresh samples and other laws.
 """
 
 from __future__ import annotations

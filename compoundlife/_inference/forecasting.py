@@ -97,7 +97,10 @@ def count_cdf(k: Array, sums: Array) -> Array:
     p = np.clip(skew / variance, 1e-12, 1 - 1e-12)
     n = variance / (p * (1 - p))
     j = k - (mean - n * p)
-    inside = special.betaincc(np.maximum(j + 1, 1e-300), np.maximum(n - j, 1e-300), p)
+    near, inside = abs(k - mean) < 6 * np.sqrt(variance) + 8, (k > mean) * 1.0
+    inside[near] = 1 - special.betainc(
+        np.maximum(j + 1, 1e-300)[near], np.maximum(n - j, 1e-300)[near], p[near]
+    )
     smooth = np.where(j <= -1, 0.0, np.where(j >= n, 1.0, inside))
     return np.where(variance > 1e-12, smooth, k >= np.round(mean))
 

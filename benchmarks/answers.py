@@ -1,0 +1,166 @@
+"""Measure by simulation how often the answers of `analyze` and `forecast` are right.
+
+    python benchmarks/answers.py [--replicates N] [--jobs N] [SECTION ...]
+
+The sections are listed in `main`. Replicates are for each law and design.
+"""
+
+import argparse
+import warnings
+from itertools import product
+
+import designs
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy import optimize
+
+import compoundlife as cl
+
+SHARES = np.array([0.01, 0.1, 0.5])
+WEIBULL = {"Weibull": designs.LAWS["Weibull"]}
+
+
+def lives(law, design, rng):
+    sample, inputs = design(law, rng)
+    study, truth = cl.analyze(sample, **inputs), law.ppf(SHARES)
+    question = {"load": 0} if "data" in inputs else None, "quantile"
+    ours = study.get_prediction(*question, q=SHARES).conf_int()
+    own = study.best.get_prediction(*question, q=SHARES, method="profile").conf_int()
+    with np.errstate(all="ignore"):
+        widths = (np.diff(ours) / np.diff(own))[:, 0]
+    columns = {
+        "below": truth < ours[:, 0],
+        "above": truth > ours[:, 1],
+        "winner": (own[:, 0] <= truth) & (truth <= own[:, 1]),
+        "width": widths,
+    }
+    return pd.DataFrame(columns).assign(life=["B1", "B10", "B50"]).to_dict("records")
+
+
+def coverage(table):
+    table["covered"] = ~(table["below"] | table["above"])
+    cells = table.groupby(["design", "life"], sort=False)
+    result = 100 * cells[["covered", "below", "above", "winner"]].mean()
+    laws = table.groupby(["design", "life", "law"])["covered"].mean()
+    result["worst law"] = 100 * laws.groupby(["design", "life"]).min()
+    return result.round(1).assign(width=cells["width"].median().round(2))
+
+
+def alarms(law, design, rng):
+    sample, inputs = design(law, rng)
+    study = cl.analyze(sample, **inputs)
+    codes = [caution.code for caution in study.cautions]
+    row = {k: k in codes for k in ("limited_failure", "unequal_shapes", "lack_of_fit")}
+    return [row | {"not enough": not study.weibull_is_enough}]
+
+
+def rejections(law, design, rng):
+    sample, inputs = design(law, rng)
+    res = cl.fit("weibull", sample, **inputs)
+    # With 39 samples, the test at 5% rejects exactly when the data rank in the top two.
+    options = {"n_mc_samples": 39, "rng": rng, "progress": False}
+    names = ("ks", "ad", "cvm")
+    return [{k: cl.goodness_of_fit(res, k, **options).pvalue <= 0.05 for k in names}]
+
+
+def returns(law, design, rng):
+    """Ages are spread evenly up to a quantile, and the horizon is half the oldest."""
+    (units, share, families), life = design, law.rvs(design[0], random_state=rng)
+    oldest = law.ppf(share)
+    age = rng.uniform(0, oldest, units)
+    if np.sum(life <= age) < 2:
+        return []
+    study = cl.analyze(np.minimum(life, age), families, event=life <= age)
+    options = {"alpha": 0.1, "rng": rng, "nrep": 200, "progress": False}
+    _, lower, upper = cl.forecast(study, oldest / 2, **options).iloc[0]
+    count = np.sum((life > age) & (life <= age + oldest / 2))
+    return [
+        {"covered": lower <= count <= upper, "below": count < lower, "above": count > upper}
+    ]
+
+
+def misses(law, design, rng):
+    """Set the search against BFGS from 12 random starts, on two unequal groups."""
+    (count, cure, shapes), group = design, np.arange(120) % 2
+    life = law.rvs(120, random_state=rng) ** (1 + 0.4 * group) * np.exp(0.3 * group)
+    life[rng.random(120) < 0.25 * bool(cure)] = np.inf
+    age = law.ppf(0.95) * rng.uniform(0.3, 2, 120)
+    frame = pd.DataFrame({"t": np.minimum(life, age), "g": group})
+    options = {"count": count, "cure": cure, "shape_formulas": dict.fromkeys(shapes, "~ g")}
+    model = cl.EWPSRegression.from_formula("t ~ g", frame, event=life < age, **options)
+    res, best = model.fit(), -np.inf
+    ranges = {"c": (0.5, 4), "theta": (-4, 0.9), "cure": (0.02, 0.5)}
+    if cure == "count":
+        ranges["theta"] = 0.1, 0.9
+    with np.errstate(all="ignore"):
+        for _ in range(12):
+            start = [rng.uniform(*ranges.get(k, (-1, 1))) for k in model.exog_names]
+            found = optimize.minimize(model.nloglike, start, jac=lambda p: -model.score(p))
+            best = np.fmax(best, -found.fun)
+    return [{"missed": best > res.llf + 1e-3, "beaten": res.llf > best + 1e-3}]
+
+
+def rates(table):
+    return (100 * table.drop(columns="law").groupby("design", sort=False).mean()).round(1)
+
+
+def quietly(measure, law, design, seed):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cl.FitWarning)
+        return measure(law, design, np.random.default_rng(seed))
+
+
+def main():
+    every = designs.DESIGNS | designs.OTHER_DESIGNS
+    visits = {
+        d.__name__: d(100) for d in (designs.scheduled, designs.once, designs.irregular)
+    }
+    fleets = {"about 8 failures": (1000, 0.024), "about 40 failures": (400, 0.3)}
+    alone = {k: (*fleet, "weibull") for k, fleet in fleets.items()}
+    averaged = {k: (*fleet, None) for k, fleet in fleets.items()}
+    models = {
+        "Poisson, c": ("poisson", None, ["c"]),
+        "Poisson, theta": ("poisson", None, ["theta"]),
+        "geometric, c and theta": ("geometric", None, ["c", "theta"]),
+        "Weibull, c and cure": (None, "free", ["c", "cure"]),
+        "Poisson, free cure": ("poisson", "free", []),
+        "Poisson, cure by count": ("poisson", "count", ["theta"]),
+    }
+    sections = {  # what to measure and how to sum it up, on which laws, and how often
+        "lives": (lives, coverage, designs.LAWS, designs.DESIGNS, 200),
+        "designs": (lives, coverage, designs.LAWS, designs.OTHER_DESIGNS, 50),
+        "laws": (lives, coverage, designs.OTHER_LAWS, designs.DESIGNS, 75),
+        "alarms": (alarms, rates, WEIBULL, every, 300),
+        "inspections": (rejections, rates, WEIBULL, visits, 500),
+        "forecast": (returns, rates, WEIBULL, alone, 600),
+        "averaged_forecast": (returns, rates, designs.LAWS, averaged, 40),
+        "search": (misses, rates, designs.LAWS, models, 5),
+    }
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sections", nargs="*", default=list(sections))
+    parser.add_argument("--replicates", type=int)
+    parser.add_argument("--jobs", type=int, default=-1)
+    options = parser.parse_args()
+    for name in options.sections:
+        measure, summarise, laws, plans, replicates = sections[name]
+        cases = list(product(plans, laws, range(options.replicates or replicates)))
+        outcomes = Parallel(options.jobs)(
+            delayed(quietly)(
+                measure, laws[law], plans[plan], [*f"{name}{plan}{law}".encode(), r]
+            )
+            for plan, law, r in cases
+        )
+        rows = [
+            row | {"design": plan, "law": law}
+            for (plan, law, _), own in zip(cases, outcomes, strict=True)
+            for row in own
+        ]
+        print(
+            f"\n{name}: percentages of {len(cases) // len(plans)} samples for each design"
+        )
+        print(summarise(pd.DataFrame(rows)).to_string(), flush=True)
+
+
+if __name__ == "__main__":
+    main()
