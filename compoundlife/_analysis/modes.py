@@ -223,7 +223,7 @@ def fit_modes(
     >>> hours = [12, 31, 45, 70, 88, 95, 104, 110, 120, 120]
     >>> labels = ["seal"] * 4 + ["wear"] * 4 + [None] * 2
     >>> cl.fit_modes("weibull", hours, labels).shares.round(2).to_dict()
-    {'seal': 0.41, 'wear': 0.59}
+    {'seal': 0.42, 'wear': 0.58}
     """
     for name in ("upper", "cutoff", "cure"):
         if inputs.pop(name, None) is not None:

@@ -15,8 +15,8 @@ from .._kernel.jet import Array, Value, value_of, where
 from .._kernel.special import log_complement
 from .life import NODES, Life
 from .mixtures import Cured, Series, life_of
-from .scales import FAILURE, IDENTITY, LOG, LOGIT, SHARE, SURVIVAL, Scale
-from .targets import Difference, Dual, Formula, Quantity, Target
+from .scales import FAILURE, FALL, IDENTITY, LOG, LOGIT, RISE, SHARE, SURVIVAL, Scale
+from .targets import Difference, Dual, Formula, OneSided, Quantity, Target
 
 
 class Kind(NamedTuple):
@@ -219,4 +219,12 @@ class Comparison:
         self, fits: Sequence[Fit], moving: bool = False, peers: Sequence[Fit] = ()
     ) -> Target:
         first, second = (q.target(fits, moving, peers) for q in (self.first, self.second))
-        return Difference(first, second, LOG if self.ratio else IDENTITY)
+        difference = Difference(first, second, LOG if self.ratio else IDENTITY)
+        if self.has_test:
+            return difference
+        return OneSided(difference, FALL if self.first.which in ("cdf", "hazard") else RISE)
+
+    @property
+    def has_test(self) -> bool:
+        """Whether the two could be equal. Removing a mode can only lengthen lives."""
+        return self.first.without == self.second.without

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,3 +64,8 @@ LOGIT = Scale(
 )
 #: For a share that can be exactly 0.
 SHARE = Scale(CURE.to_coordinate, CURE.from_coordinate, (0.0, 1.0), CURE.reach)
+#: For a ratio that cannot be below 1, and one that cannot be above.
+RISE = Scale(
+    lambda r: np.log(np.log(r)), lambda t: np.exp(np.exp(t)), (1.0, np.inf), (-20.0, 5.0)
+)
+FALL = replace(SURVIVAL, reach=RISE.reach)

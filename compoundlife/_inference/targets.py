@@ -210,6 +210,24 @@ class Difference(Target):
         return Smooth(a.value - b.value, a.grad - b.grad, hess)
 
 
+@dataclass(frozen=True, eq=False)
+class OneSided(Target):
+    """The log of the size of a log ratio whose sign is known, on a scale that undoes it."""
+
+    inner: Target
+    scale: Scale
+
+    @property
+    def size(self) -> int:  # type: ignore[override]
+        return self.inner.size
+
+    def evaluate(self, space: Coordinates, x: Array, entries: Array, order: int) -> Smooth:
+        sign = 1.0 if self.scale.ends[1] > 1 else -1.0
+        own = self.inner.evaluate(space, x, entries, order)
+        result = own.apply(lambda v: np.log(sign * v))
+        return result._replace(value=np.where(sign * own.value <= 0, -np.inf, result.value))
+
+
 def _natural(scale: Scale, value: Value) -> Value:
     """Go back from a scale. At its ends a value has no derivatives."""
     plain = as_jet(value).value

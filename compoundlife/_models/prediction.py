@@ -46,6 +46,11 @@ class Prediction:
     def se(self) -> Array:
         return self._answers.errors()
 
+    @property
+    def _tested(self) -> bool:
+        question = self._request.question
+        return isinstance(question, Comparison) and question.has_test
+
     @cached_property
     def pvalue(self) -> Array:
         """For a contrast, the p-value of no difference, by the method of the limits."""
@@ -55,7 +60,7 @@ class Prediction:
     @cached_property
     def statistic(self) -> Array:
         """For a contrast, the z statistic, or the signed root of the likelihood ratio."""
-        if isinstance(self._request.question, Question):
+        if not self._tested:
             raise AttributeError("Only a contrast has a test.")
         return -self._answers.roots(0.0, self._method)
 
@@ -105,7 +110,7 @@ class Prediction:
         values = np.column_stack([self.predicted, self.se, self.conf_int(alpha, method)])
         columns = ["predicted", "se", "ci_lower", "ci_upper"]
         table = pd.DataFrame(values, self._request.labels(), columns)
-        if isinstance(self._request.question, Comparison):
+        if self._tested:
             same = method in (None, self._method)
             table["pvalue"] = (
                 self if same else Prediction(self._owner, self._request, str(method))

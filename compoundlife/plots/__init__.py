@@ -1,7 +1,8 @@
 """Plots of fitted results. They need matplotlib, the extra ``compoundlife[plot]``.
 
-Each works for censored, truncated and weighted fits. For a regression, the curves are
-those at the mean of the covariates, and the observed times are rescaled to match.
+Each works for censored, truncated and weighted fits. For a regression, the probability and
+survival plots give up to six groups a line each. Otherwise the curves are those at the mean
+of the covariates, and the observed times are rescaled to match.
 """
 
 from ._checks import diagnostics, profile, qq

@@ -51,6 +51,10 @@ def thin(size: int) -> Array:
     )
 
 
+def inches(ax: Axes) -> float:
+    return ax.get_window_extent().width / ax.figure.dpi
+
+
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str, place: str = "best") -> Axes:
     """Label the axes. Names come from the data, so none is read as math or TeX."""
     texts = [
@@ -61,7 +65,8 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, place: str = "best") 
     if ax.get_legend_handles_labels()[0]:
         where: dict[str, Any] = {"loc": place}
         if place == BELOW:
-            wide = ax.get_window_extent().width > 7 * ax.figure.dpi
+            longest = max(map(len, ax.get_legend_handles_labels()[1]))
+            wide = inches(ax) > longest / 9
             where = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}
             where |= {"ncols": 1 + wide, "frameon": False}
         texts += ax.legend(fontsize="small", **where).get_texts()

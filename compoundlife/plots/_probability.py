@@ -26,6 +26,7 @@ from ._axes import (
     Pen,
     axes,
     finish,
+    inches,
     log_axis,
     points,
     thin,
@@ -228,5 +229,5 @@ def probability(
         ),
     )
     xlabel = subject.time_label if len(seen) == 1 else subject.inputs.response
-    place = "upper left" if len(lines) < 4 else BELOW
+    place = "upper left" if len(lines) < 4 and inches(ax) > 4.5 else BELOW
     return finish(ax, "Weibull probability plot", xlabel, "Share failed", place)

@@ -122,6 +122,17 @@ def test_modes_in_series(device):
     assert_allclose(modes.shares[["wear", "seal"]], [share, 1 - share], rtol=1e-6)
     assert_allclose(modes.without("seal").predict(which="median"), wear.median())
     assert_allclose(modes.gain("seal").predicted, wear.ppf(0.1) / b10.predicted)
+    for method in ("delta", "profile"):
+        lower, upper = modes.gain("wear", method=method).conf_int()[0]
+        assert 1 <= lower < seal.ppf(0.1) / b10.predicted < upper < 1.5
+        risk = modes.gain("seal", which="cdf", times=150, method=method).conf_int()[0]
+        assert (
+            0
+            < risk[0]
+            < wear.cdf(150) / modes.predict(which="cdf", times=150)
+            < risk[1]
+            < 1
+        )
     assert_allclose(pickle.loads(pickle.dumps(modes)).predict(), modes.predict())
 
 

@@ -90,6 +90,31 @@ def objects():
         "fitted_prediction": full.get_prediction(which="sf", times=[30, 90]),
         "new_prediction": full.get_prediction(untidy[:3], "median"),
         "summary": sample.summary(),
+    } | (later_objects() if hasattr(cl, "analyze") else {})
+
+
+def later_objects():
+    """The kinds and variants that format 2 added."""
+    shapes = {"c": "~ karno", "cure": "~ karno"}
+    early = VETERAN.assign(status=VETERAN["status"] * (VETERAN["time"] < 300), limit=2000.0)
+    field = regression("time ~ age", early, cure="free", shape_formulas=shapes).fit()
+    study = cl.analyze("time ~ karno", data=VETERAN, event="status")
+    labels = VETERAN["celltype"].where(VETERAN["status"] == 1)
+    modes = cl.fit_modes("weibull", VETERAN["time"], labels)
+    return {
+        "field": field,
+        "cutoff": regression("time ~ eyring(age)", early, cutoff="limit").fit(),
+        "no_failures": cl.fit(
+            "weibull", GLASS, event=0 * GLASS, fixed={"c": 2}
+        ).get_prediction(),
+        "conditional": field.get_prediction(
+            VETERAN[:3], "sf", times=90, given=30, average=True
+        ),
+        "contrast": study.contrast({"karno": 80}, {"karno": 40}, method="delta"),
+        "study": study,
+        "caution": cl.analyze(GLASS[:9]).cautions[0],
+        "modes": modes,
+        "gain": modes.gain("large"),
     }
 
 
@@ -104,6 +129,13 @@ def figures(item):
         return _of_results(item)
     if isinstance(item, cl.measures.TurningPoints):
         return [], item.maxima.tolist()
+    if hasattr(item, "ranking"):
+        life = item.get_prediction({"karno": 50}, "median", method="delta").conf_int()[0]
+        return [item.verdict, *item.ranking.index], [*item.ranking["llf"], *life]
+    if hasattr(item, "shares"):
+        return list(item.fits), [*item.shares, item.predict()]
+    if hasattr(item, "code"):
+        return list(item), []
     if hasattr(item, "loglike"):
         return _of_results(item.fit())
     if hasattr(item, "as_html"):
