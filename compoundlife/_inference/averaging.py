@@ -31,6 +31,8 @@ _BATCH = 200
 #: The gain at which a model's climb stops, and the last step that Newton's method may take.
 #: They leave the limits right to about a thousandth of a standard error.
 _TOLERANCE, _CLOSE = 3e-3, 0.04
+#: The most steps of a climb in one round. The next round takes it up again.
+_STEPS = 20
 #: Where the leading model never reaches a life, so many logs beyond most failures is never.
 _NEVER = 20.0
 #: The longest first step on a logarithmic scale.
@@ -107,6 +109,7 @@ class Averaged:
                 0 * entries,
                 level + 1,
                 tolerance=_TOLERANCE,
+                steps=_STEPS,
             )
             if method == "profile" and fit.size and (weight > _MINOR or fit.structure.cure)
             else None
@@ -185,7 +188,10 @@ class Averaged:
         certain = agreed & (
             (unit == 0) | np.isnan(first) | vague & np.isinf(first) & (method == "delta")
         )
-        start = np.where(certain, np.nan, middle + goal * unit)
+        # Where most of the weight has run off, the middle is only where searches stopped.
+        pull = self._pull(method)[queries]
+        gone = (goal == 0) & (abs(pull) >= 0.5)
+        start = np.where(certain | gone, np.nan, middle + goal * unit)
         level, (low, high) = float(abs(goal).max()), scale.span(middle, unit)
         if method == "profile" and (never := (first == np.inf) & ~certain).any():
             high = np.where(
@@ -202,9 +208,7 @@ class Averaged:
             (low, high),
             _CLOSE,
         )
-        # Where most of the weight has run off, the middle is only where searches stopped.
-        pull = self._pull(method)[queries]
-        found = np.where((goal == 0) & (abs(pull) >= 0.5), pull * np.inf, found)
+        found = np.where(gone, pull * np.inf, found)
         lost = np.where(goal == 0, first, goal * np.inf)
         return np.where(certain, first, np.where(np.isnan(found), lost, found)).reshape(
             entries.size, -1

@@ -20,10 +20,14 @@ from .targets import Target
 _CLOSE = 3e-3
 #: The most rounds. Going from one standard error to 1e9 of them takes about 20.
 _ROUNDS = 80
+#: After so many rounds, a root is taken as found, and every other step is a bisection.
+_DOUBTING = 14
 #: A test looks among the points whose root is below this.
 _STRONG = 5.0
 #: A value that meets its goal this often is taken, though noise leaves some doubt.
 _PATIENCE = 4
+#: A round that changes the distance from the goal by less than this share is stuck.
+_STUCK = 0.05
 #: How often a rejected value may be tried again.
 _RETESTS = 2
 #: The most entries whose profiles are followed at once, which bounds the memory.
@@ -103,14 +107,19 @@ def solve(
     result = np.full(v.size, np.nan)
     below, above = np.full(v.size, -np.inf), np.full(v.size, np.inf)
     stride, live = unit.copy(), np.isfinite(v) & (unit > 0)
-    lingered = np.zeros(v.size)
+    lingered, stuck, last = np.zeros((3, v.size))
     overshot, retests = np.zeros(v.size, dtype=bool), np.zeros(v.size)
-    for _ in range(_ROUNDS):
+    for count in range(_ROUNDS):
         if not live.any():
             break
         found = root(np.where(live, v, np.nan))
         miss = goal - found.value
-        sure = (found.doubt < abs(miss)) | np.isinf(miss)
+        # A climb that cannot settle gives a slope that leads nowhere.
+        stuck = np.where(
+            (abs(miss - last) < _STUCK * abs(miss)) & (abs(miss) > within), stuck + 1, 0
+        )
+        sure, last = (found.doubt < abs(miss)) | np.isinf(miss) | (stuck > 1), miss
+        sure |= (count > _DOUBTING) & ~np.isnan(miss)
         below, above = (
             np.where(sure & (miss > 0), v, below),
             np.where(sure & (miss < 0), v, above),
@@ -118,6 +127,8 @@ def solve(
         step = np.nan_to_num(miss / found.slope, nan=0.0) + np.where(
             np.isinf(miss), miss, 0.0
         )
+        least = 0.1 * stride * 2.0 ** np.minimum(stuck, 9) * (stuck > 1)
+        step = np.where(abs(step) < least, np.sign(miss) * least, step)
         close = (
             (abs(miss) < within)
             & (found.doubt < within**2 * 5)
@@ -125,7 +136,7 @@ def solve(
         )
         lingered += abs(miss) < within
         tight = (lingered > _PATIENCE) & (abs(miss) < within)
-        tight |= above - below < 1e-7 * unit
+        tight |= above - below < within**2 * unit
         beyond = np.where(miss > 0, v >= span[1], v <= span[0]) & (
             sure | (found.slope == 0)
         )
@@ -143,7 +154,7 @@ def solve(
         bracketed = np.isfinite(above - below)
         stride = np.where((abs(step) > stride) & ~bracketed & sure, 3 * stride, stride)
         trial = v + np.clip(step, -stride, stride)
-        inside = (trial > below) & (trial < above)
+        inside = (trial > below) & (trial < above) & (count <= _DOUBTING or count % 2 == 0)
         v = np.clip(np.where(inside | ~bracketed, trial, (below + above) / 2), *span)
     # A bracket that a kink kept from closing is still an answer, if it is narrow.
     return np.where(live & (above - below < 1e-3 * unit), (below + above) / 2, result)

@@ -84,10 +84,12 @@ class Profile:
         level: float,
         box: tuple[Array, Array] | None = None,
         tolerance: float = _TOLERANCE,
+        steps: int = _STEPS,
     ) -> None:
         self._terrain, self._target, self._entries = terrain, target, entries
         self._level, self._tolerance, space = level, tolerance, terrain.space
         self._low, self._high = box or (space.low, space.high)
+        self._steps = steps
         unique, back = np.unique(entries, return_inverse=True)
         centre = target.evaluate(space, terrain.x[:1], unique, 0).value
         anchor = centre
@@ -275,7 +277,7 @@ class Profile:
             low,
             high,
             tolerance=self._tolerance,
-            iterations=_FIRST_STEPS if np.isnan(self._trial).all() else _STEPS,
+            iterations=_FIRST_STEPS if np.isnan(self._trial).all() else self._steps,
             margin=_BEHIND,
             race=query,
             bend=None if self._terrain.level is None else follow,

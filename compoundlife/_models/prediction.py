@@ -303,3 +303,7 @@ class Predicts(ABC):
 
         request = side(0, exog_a).versus(side(1, exog_b), kind == "ratio")
         return Prediction(self, request, method or self._method)
+
+
+def default_method(owner: Predicts) -> str:
+    return owner._method  # noqa: SLF001

@@ -77,14 +77,14 @@ def _against(
     ax, some = axes(ax), grid[subject.coarse(grid.size)]
     _units(ax, subject, x)
     curves = subject.curve(designs(grid), "quantile", shares).reshape(grid.size, -1)
-    bands = subject.limits(designs(np.r_[some, use]), "quantile", shares).reshape(
-        -1, shares.size, 3
-    )
+    bands = subject.limits(designs(some), "quantile", shares, True)
+    bands = bands.reshape(-1, shares.size, 3)
+    quoted = subject.limits(designs(np.array(use)), "quantile", shares) if use else bands
     styles = [style for style, _ in zip(cycle(STYLES), shares)]
     for j, (colour, dashes, _) in enumerate(styles):
         text = f"B{100 * shares[j]:g}"
         if use:
-            estimate, lower, upper = (number(value, 3) for value in bands[-1, j])
+            estimate, lower, upper = (number(value, 3) for value in quoted[j])
             text += f" in use: {estimate} ({lower} to {upper})"
         ax.plot(grid, curves[:, j], dashes, color=colour, label=text)
     if stress:
@@ -94,7 +94,7 @@ def _against(
     # The bands may widen the view, but an open one must not flatten everything else.
     low, high = ax.get_ylim()
     for j, (colour, _, _) in enumerate(styles):
-        shade(ax, some, bands[: some.size, j, 1:], colour)
+        shade(ax, some, bands[:, j, 1:], colour)
     wide = ax.get_ylim()
     ax.set_ylim(
         max(wide[0], low / 5 if stress else low - (high - low) / 4),

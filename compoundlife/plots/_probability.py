@@ -100,7 +100,8 @@ def probability(
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure. Earlier plots on it stay in view.
     method : {"profile", "delta"}, optional
-        The band's. The default is the profile, up to a few thousand rows.
+        That of the limits. The default is the profile, up to a few thousand rows. A study's
+        band takes it only for one sample without truncation or a cure.
     at : dict or list of dict, optional
         A use condition, such as ``{"celsius": 40}``, which gets a line too.
     label, color : str, optional

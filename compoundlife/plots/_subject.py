@@ -16,7 +16,7 @@ from .._inference.predictions import Question
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
 from .._kernel.jet import Array
-from .._models.prediction import Prediction, Predicts
+from .._models.prediction import Prediction, Predicts, default_method
 from .._models.results import CompoundResults, check_results
 from .._warnings import FitWarning, filtered
 
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 #: Up to so many rows times parameters, a profile band takes about a second at most.
 _QUICK = 8000
+#: Truncation or a cure makes it this many times slower.
+_HIDDEN = 6
 #: The points at which a profile band is worked out.
 _BAND = 25
 
@@ -36,7 +38,9 @@ class Subject:
     owner: Predicts
     res: CompoundResults
     alpha: float
+    #: The method of the bands, and that of the limits which are printed.
     method: str
+    quoted: str
 
     @classmethod
     def of(cls, owner: Predicts, alpha: float = 0.05, method: str | None = None) -> Subject:
@@ -45,14 +49,16 @@ class Subject:
         check_choice(method, (None, "delta", "profile"), "method")
         if fit.bounds is not None:
             raise ValueError("No unit has failed, so there is no fitted law to draw.")
-        quick = fit.data.observations.size * fit.size <= _QUICK
+        hidden = fit.structure.cure or fit.totals.entered or fit.totals.cut_off
+        quick = fit.data.observations.size * fit.size * (_HIDDEN if hidden else 1) <= _QUICK
         sound = fit.method != "mm" and fit.status in CONVERGED
-        return cls(
-            owner,
-            res,
-            check_alpha(alpha),
-            method or ("profile" if quick and sound else "delta"),
-        )
+        usual = method or ("profile" if quick and sound else "delta")
+        if owner is res:
+            return cls(owner, res, check_alpha(alpha), usual, usual)
+        # A study's band is one for each family.
+        simple = not (fit.structure.designs or hidden) and fit.totals.failures >= 5
+        band = usual if simple else method or "delta"
+        return cls(owner, res, check_alpha(alpha), band, method or default_method(owner))
 
     @property
     def fit(self) -> Fit:
@@ -79,10 +85,13 @@ class Subject:
     def curve(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
         return predict(self.res, designs, which, points, "delta").predicted
 
-    def limits(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
+    def limits(
+        self, designs: Mapping[str, Design], which: str, points: Array, band: bool = False
+    ) -> Array:
         """Return estimates and limits, in three columns."""
+        method = self.method if band else self.quoted
         with filtered(FitWarning):  # an open band speaks for itself
-            prediction = predict(self.owner, designs, which, points, self.method)
+            prediction = predict(self.owner, designs, which, points, method)
             return np.column_stack([prediction.predicted, prediction.conf_int(self.alpha)])
 
     def coarse(self, size: int) -> Array:
@@ -103,7 +112,7 @@ class Subject:
         """Draw a fitted curve, with its pointwise band if the fit has one."""
         ax.plot(times, self.curve(designs, which, times), color=color, label=label)
         some = times[self.coarse(times.size)]
-        shade(ax, some, self.limits(designs, which, some)[:, 1:], color, band)
+        shade(ax, some, self.limits(designs, which, some, True)[:, 1:], color, band)
 
 
 def predict(
