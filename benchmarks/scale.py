@@ -1,4 +1,4 @@
-"""Time the field models beside their peers, and the larger jobs at two sizes.
+"""Time the field models beside their peers, profiles, and larger jobs at two sizes.
 
     pip install ".[bench]" && python benchmarks/scale.py [SECTION ...]
 
@@ -75,6 +75,30 @@ def field():
     beside("Proportional odds", ours, regression(surpyval.WeibullPO))
 
 
+def profiles():
+    veteran = cl.datasets.load("veteran")
+    model = cl.EWPSRegression.from_formula(
+        "time ~ karno + age", veteran, count="geometric", event="status"
+    )
+
+    def limits(which, **options):
+        row = {"karno": 60, "age": 65}
+        return (
+            model.fit().get_prediction(row, which, method="profile", **options).conf_int()
+        )
+
+    jobs = {
+        "B10": (partial(limits, "quantile", q=0.1), 3),
+        "survival": (partial(limits, "sf", times=100), 3),
+        "the mean": (partial(limits, "mean"), 3),
+        "50 quantiles": (partial(limits, "quantile", q=np.linspace(0.01, 0.99, 50)), 15),
+    }
+    for name, (call, most) in jobs.items():
+        (both, alone), (found, _) = race(call, model.fit, repeats=25)
+        assert np.all(np.diff(found) > 0) and np.isfinite(found).all()
+        show(f"Profile limits of {name} / the fit", both - alone, alone, most=most)
+
+
 def answer(*arguments, **inputs):
     study = cl.analyze(*arguments, **inputs)
     rows = {"a": 0, "b": 0} if "data" in inputs else None
@@ -139,4 +163,4 @@ def forecast():
 
 
 if __name__ == "__main__":
-    sys.exit(run((field, analysis, reader, forecast)))
+    sys.exit(run((field, profiles, analysis, reader, forecast)))

@@ -22,8 +22,10 @@ from .targets import Target
 _STIFFNESS = 30.0
 #: The gain at which a climb stops. What it still promises is added to its value.
 _TOLERANCE = 2e-5
-#: The most steps of the first climb, which only sorts the walkers, and of later ones.
-_FIRST_STEPS, _STEPS = 12, 50
+#: So many climbs only sort the walkers. The most steps of those, and of later ones.
+_SORTING, _FIRST_STEPS, _STEPS = 2, 10, 50
+#: Over a shorter step, a ridge is as good as straight.
+_STRAIGHT = 0.3
 #: A ridge point this far below the cut may still have a plausible peak beside it.
 _MARGIN = 0.5
 #: Nodes whose heights agree to this stand for one law.
@@ -89,7 +91,7 @@ class Profile:
         self._terrain, self._target, self._entries = terrain, target, entries
         self._level, self._tolerance, space = level, tolerance, terrain.space
         self._low, self._high = box or (space.low, space.high)
-        self._steps = steps
+        self._steps, self._climbs = steps, 0
         unique, back = np.unique(entries, return_inverse=True)
         centre = target.evaluate(space, terrain.x[:1], unique, 0).value
         anchor = centre
@@ -256,6 +258,8 @@ class Profile:
 
         def follow(start: Array, end: Array, i: Array) -> Array:
             """Let the scale undo whatever a step does to the target beyond first order."""
+            if abs(end - start).max() < _STRAIGHT:
+                return end
             j, both = self._terrain.level, np.r_[i, i]
             entries, x = self._entries[query[both]], np.vstack([start, end])
             gap = self._target.gap(self._terrain.space, x, entries, trial[both])[0]
@@ -277,11 +281,12 @@ class Profile:
             low,
             high,
             tolerance=self._tolerance,
-            iterations=_FIRST_STEPS if np.isnan(self._trial).all() else self._steps,
+            iterations=_FIRST_STEPS if self._climbs < _SORTING else self._steps,
             margin=_BEHIND,
             race=query,
             bend=None if self._terrain.level is None else follow,
         )
+        self._climbs += 1
         at, gain = self._look(end.x, walkers, trial), end.gain.sum(1)
         settled = gain < max(100 * _TOLERANCE, 4 * self._tolerance)
         move = (
@@ -314,7 +319,11 @@ class Profile:
         """Note the targets that only the end of a searched range holds back."""
         terrain, space, query = self._terrain, self._terrain.space, self._query[walkers]
         ended = ((end.x <= space.low) | (end.x >= space.high)) & (end.x != 0)
-        ended &= abs(end.slope * end.x) > _UNMOVED * (force * self._unit[query])[:, None]
+        # A climb that has not settled shows some slope even on a plateau.
+        noise = np.minimum(10 * end.gain.sum(1), 1.0)
+        ended &= (
+            abs(end.slope * end.x) > (_UNMOVED * force * self._unit[query] + noise)[:, None]
+        )
         ended &= (force > 0)[:, None]
         for j, top in {(j, end.x[i, j] > 0) for i, j in np.argwhere(ended).tolist()}:
             some = np.flatnonzero(ended[:, j] & ((end.x[:, j] > 0) == top))
