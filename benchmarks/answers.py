@@ -89,7 +89,7 @@ def misses(law, design, rng):
     frame = pd.DataFrame({"t": np.minimum(life, age), "g": group})
     options = {"count": count, "cure": cure, "shape_formulas": dict.fromkeys(shapes, "~ g")}
     model = cl.EWPSRegression.from_formula("t ~ g", frame, event=life < age, **options)
-    res, best = model.fit(), -np.inf
+    res, best, theta = model.fit(), -np.inf, 0.0
     ranges = {"c": (0.5, 4), "theta": (-4, 0.9), "cure": (0.02, 0.5)}
     if cure == "count":
         ranges["theta"] = 0.1, 0.9
@@ -97,8 +97,13 @@ def misses(law, design, rng):
         for _ in range(12):
             start = [rng.uniform(*ranges.get(k, (-1, 1))) for k in model.exog_names]
             found = optimize.minimize(model.nloglike, start, jac=lambda p: -model.score(p))
-            best = np.fmax(best, -found.fun)
-    return [{"missed": best > res.llf + 1e-3, "beaten": res.llf > best + 1e-3}]
+            if -found.fun > best:
+                best = -found.fun
+                theta = dict(zip(model.exog_names, found.x, strict=True)).get("theta", 0.0)
+    behind, ahead = best > res.llf + 1e-3, res.llf > best + 1e-3
+    # The search ends at a Poisson theta of a million, and says so.
+    beyond = behind and res.status == "boundary" and abs(theta) > 1e6
+    return [{"missed": behind and not beyond, "beyond": beyond, "ahead": ahead}]
 
 
 def rates(table):

@@ -93,7 +93,7 @@ def _variables(text: str) -> tuple[list[str], list[str]]:
 
 def _check_terms(text: str, frame: pd.DataFrame, labels: list[str]) -> list[str]:
     """Refuse a huge design, and return warnings of labels that enter as slopes."""
-    sizes = {k: c.nunique() for k, c in frame.items() if k in labels or c.dtype == object}
+    sizes = {k: c.nunique() for k, c in frame.items() if k in labels or c.dtype.kind == "O"}
     found, total = terms(text, current_engine()), 0.0
     for term in found:
         own = [

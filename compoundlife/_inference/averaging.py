@@ -29,7 +29,7 @@ _REMOTE = 4.5
 #: The most entries that are solved for at once, which bounds the memory.
 _BATCH = 200
 #: The gain at which a model's climb stops, and the last step that Newton's method may take.
-#: They leave the limits right to about a thousandth of a standard error.
+#: They leave estimates and limits right to about a hundredth of a standard error.
 _TOLERANCE, _CLOSE = 3e-3, 0.04
 #: The most steps of a climb in one round. The next round takes it up again.
 _STEPS = 20

@@ -110,9 +110,10 @@ def ranking(findings: Findings) -> Block:
         rest = [theta, number(row["lr_pvalue"], 2), number(row["b10"])]
         status = f"= {row['same_as']}" if isinstance(row["same_as"], str) else row["status"]
         rows.append([str(label), *(c.replace("nan", "-") for c in fixed), *rest, status])
-    return Block(
-        "table", f"Families, best first by {findings.selection.criterion.upper()}:", rows
-    )
+    title = f"Families, best first by {findings.selection.criterion.upper()}"
+    if any(len(design.columns) > 1 for design in findings.settings.designs.values()):
+        title += ", with B10 at the mean of the covariates"
+    return Block("table", f"{title}:", rows)
 
 
 def as_text(blocks: Sequence[Block]) -> str:

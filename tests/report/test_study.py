@@ -152,3 +152,9 @@ def test_the_page_stands_alone_and_keeps_text_as_text(suppliers, tmp_path):
     assert "\x1b" not in page.text + str(study.summary())
     assert "script" not in Page(study._repr_html_()).tags
     assert [path.name for path in tmp_path.iterdir()] == ["out.html"]
+
+
+def test_the_ranking_says_where_its_b10_is(suppliers, glass):
+    study = cl.analyze("hours ~ supplier", "weibull", data=suppliers)
+    assert "B10 at the mean of the covariates" in str(study.summary())
+    assert "covariates" not in str(cl.analyze(glass, "weibull").summary())
