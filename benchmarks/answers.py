@@ -65,7 +65,10 @@ def rejections(law, design, rng):
 
 
 def returns(law, design, rng):
-    """Ages are spread evenly up to a quantile, and the horizon is half the oldest."""
+    """Ages are spread evenly up to a quantile, and the horizon is half the oldest.
+
+    Each forecast is set against 1,000 futures of its fleet.
+    """
     (units, share, families), life = design, law.rvs(design[0], random_state=rng)
     oldest = law.ppf(share)
     age = rng.uniform(0, oldest, units)
@@ -74,10 +77,11 @@ def returns(law, design, rng):
     study = cl.analyze(np.minimum(life, age), families, event=life <= age)
     options = {"alpha": 0.1, "rng": rng, "nrep": 200, "progress": False}
     _, lower, upper = cl.forecast(study, oldest / 2, **options).iloc[0]
-    count = np.sum((life > age) & (life <= age + oldest / 2))
-    return [
-        {"covered": lower <= count <= upper, "below": count < lower, "above": count > upper}
-    ]
+    running = age[life > age]
+    chances = 1 - law.sf(running + oldest / 2) / law.sf(running)
+    counts = (rng.random((1000, running.size)) < chances).sum(1)
+    below, above = np.mean(counts < lower), np.mean(counts > upper)
+    return [{"covered": 1 - below - above, "below": below, "above": above}]
 
 
 def misses(law, design, rng):
@@ -139,7 +143,7 @@ def main():
         "alarms": (alarms, rates, WEIBULL, every, 300),
         "inspections": (rejections, rates, WEIBULL, visits, 500),
         "forecast": (returns, rates, WEIBULL, alone, 600),
-        "averaged_forecast": (returns, rates, designs.LAWS, averaged, 40),
+        "averaged_forecast": (returns, rates, designs.LAWS, averaged, 100),
         "search": (misses, rates, designs.LAWS, models, 5),
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

@@ -15,6 +15,7 @@ from .._estimation.fit import CONVERGED, Fit
 from .._estimation.observations import Kind
 from .._inference import forecasting
 from .._inference.averaging import Average, adapted
+from .._inference.calibration import stretch
 from .._inference.cells import smaller
 from .._inference.predictions import Question
 from .._inference.resampling import Refitter
@@ -124,6 +125,7 @@ def forecast(
         )
 
     average = model if isinstance(model, Average) else Average([model], np.ones(1), model)
+    wider = float(stretch(average.guide)) if average is model else 1.0
     coarse = forecasting.pooled(core(lead), fleet, _COARSE)
     generator, expected, sums, weights = np.random.default_rng(rng), 0.0, [], []
     for fit, weight in zip(average.members, average.weights, strict=True):
@@ -135,7 +137,7 @@ def forecast(
         )
         draws, share = _draws(fit, size, generator, n_jobs, progress)
         own = forecasting.power_sums(fit.structure, draws, rough)
-        sums.append(forecasting.shrunk(own, centre, goal, units, share))
+        sums.append(forecasting.moved(own, centre, goal, units, wider * share**0.5))
         weights.append(np.full(len(draws), weight / len(draws)))
         expected = expected + weight * goal
     shares = np.array([alpha / 2 + 1e-12, 1 - alpha / 2])

@@ -59,9 +59,14 @@ def _sense(fit: Fit, grad: Array) -> Array:
     level = fit.problem.placement.level
     if level is None:
         return np.zeros(len(grad))
-    stretch = fit.solution.jacobian[0, :, level]
-    slope = grad @ stretch
-    return np.sign(slope) * (abs(slope) > 1e-6 * np.minimum(abs(grad) @ abs(stretch), 1.0))
+    longer = fit.solution.jacobian[0, :, level]
+    slope = grad @ longer
+    return np.sign(slope) * (abs(slope) > 1e-6 * np.minimum(abs(grad) @ abs(longer), 1.0))
+
+
+def stretch(fit: Fit, early: Array | float = 0.0) -> Array:
+    """Return the factor that widens averaged limits, for lives that are so far early."""
+    return 1 + (_STRETCH + _EARLY_STRETCH * early) / np.sqrt(max(fit.totals.failures, 2.0))
 
 
 @np.errstate(all="ignore")
@@ -74,4 +79,4 @@ def correction(fit: Fit, target: Target) -> Correction:
     shift = -sense * (_EARLY * early + _LATE * late) / np.sqrt(1 + failures / _TELLING)
     # Each slope takes a degree of freedom from the spread, as in least squares.
     shift += leaning * (len(fit.structure.names_of("scale")) - 1) / np.sqrt(2 * failures)
-    return Correction(shift, 1 + (_STRETCH + _EARLY_STRETCH * early) / np.sqrt(failures))
+    return Correction(shift, stretch(fit, early))

@@ -73,17 +73,17 @@ def refits(refit: Refitter, params: Array, scheme: Scheme, size: int, seed: Seed
 
 
 @np.errstate(all="ignore")
-def shrunk(sums: Array, centre: Array, goal: Array, units: float, share: float) -> Array:
-    """Move draws around `centre` to lie around `goal`, as close as the whole data put them.
+def moved(sums: Array, centre: Array, goal: Array, units: float, spread: float) -> Array:
+    """Move draws around `centre` to lie around `goal`, with their scatter times `spread`.
 
-    They were fitted to this share of the data, and summed over a coarser fleet.
+    They may have been fitted to a part of the data, and summed over a coarser fleet.
     """
 
     def logit(total: Array) -> Array:
         return special.logit(np.clip(total / units, 1e-300, 1 - 1e-15))
 
-    moved = logit(goal) + np.sqrt(share) * (logit(sums[0]) - logit(centre))
-    factor = np.where(sums[0] > 0, units * special.expit(moved) / sums[0], 0.0)
+    odds = logit(goal) + spread * (logit(sums[0]) - logit(centre))
+    factor = np.where(sums[0] > 0, units * special.expit(odds) / sums[0], 0.0)
     return sums * factor ** np.arange(1, 4)[:, None, None]
 
 
