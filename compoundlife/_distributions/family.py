@@ -120,7 +120,7 @@ class CompoundDistribution(stats.rv_continuous):
         shares = np.asarray(random_state.random(size))
 
         def function(q: Array, *shapes: Array) -> Array:
-            return standard.quantile(self._core, q, shapes, False)
+            return standard.draw(self._core, q, shapes)
 
         return blockwise(function, shares, *self._shapes(args, kwds), overwrite=True)
 

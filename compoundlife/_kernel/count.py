@@ -65,6 +65,10 @@ class Count(ABC):
         """Return U from u, or else V from v, where a quick formula keeps all the digits."""
         return None
 
+    def unshare(self, w: Array, theta: Array, head: bool) -> Array | None:
+        """Undo `share`, where that is quicker than `odds`. Near 1 it loses digits."""
+        return None
+
     def odds(self, odds: Array, theta: Array) -> Array | None:
         """Return u / v from U / V within 1e+-130, where a quick formula cannot overflow."""
         return None

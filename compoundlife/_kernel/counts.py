@@ -65,6 +65,12 @@ class Poisson(Count):
         theta = theta if head else -theta
         return np.expm1(theta * w) / np.expm1(theta)
 
+    def unshare(self, w: Array, theta: Array, head: bool) -> Array | None:
+        if not _within(abs(theta), 1e-6, _MODERATE):
+            return None
+        theta = theta if head else -theta
+        return np.log1p(w * np.expm1(theta)) / theta
+
     def odds(self, odds: Array, theta: Array) -> Array | None:
         # For theta > 0: theta u = log1p(U e), theta v = log1p(V e / (1 + U e)), with
         # e = expm1(theta). A negative theta swaps the two sides.
@@ -75,7 +81,11 @@ class Poisson(Count):
         rise, rest = odds * e, e
         if negative.any():
             rise, rest = _by_sign(theta, rise, rest), _by_sign(theta, rest, rise)
-        near, far = np.log1p(rise / total), np.log1p(rest / (total + rise))
+        near, far = rise / total, rest / (total + rise)
+        # The two logs sum to theta, so the smaller gives the digits of both.
+        less = np.log1p(np.minimum(near, far))
+        more = np.copysign(size - 2.0 * less, near - far)
+        near, far = less + np.maximum(more, 0.0), less - np.minimum(more, 0.0)
         return _by_sign(theta, near, far) / _by_sign(theta, far, near)
 
     def inverse(self, logit: Array, theta: Value) -> Array:

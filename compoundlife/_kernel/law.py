@@ -181,6 +181,14 @@ class Law:
             np.log(np.log1p(1.0 / odds if series != self._reversed else odds)), shapes
         )
 
+    def rough_quantile(self, q: Array, shapes: Shapes) -> Array | None:
+        """Return the y at which the cdf is q to absolute accuracy, if that is quicker."""
+        if self.count is None:
+            return None
+        own = q if self._reversed else 1.0 - q
+        p = self.count.unshare(own, np.asarray(shapes[-1]), self._aligned)
+        return None if p is None else self._solve(np.log(-np.log(p)), shapes)
+
     def _solve(self, t: Array, shapes: Shapes) -> Array:
         """Undo the first two stages."""
         if self.subsystem is not None:

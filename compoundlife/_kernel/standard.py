@@ -9,6 +9,9 @@ import numpy as np
 from .jet import Array, Value
 from .law import Law, Shapes
 
+#: More draws than this repay a quick formula, unless one lies this far out in a tail.
+_MANY, _TAIL = 4000, 1e-6
+
 
 def _inside(law: Law, z: Array, shapes: Shapes) -> tuple[Array, Value, Value]:
     low, high = law.part.ends(law.base(shapes))
@@ -35,6 +38,15 @@ def quantile(law: Law, q: Array, shapes: Shapes, upper: bool) -> Array:
     low, high = law.part.ends(law.base(shapes))
     z = np.where(q == float(upper), low, np.where(q == float(not upper), high, z))
     return np.where((q >= 0) & (q <= 1), z, np.nan)
+
+
+def draw(law: Law, q: Array, shapes: Shapes) -> Array:
+    """Return the quantiles of uniform draws, which have only absolute accuracy."""
+    if q.size > _MANY and q.min() > _TAIL and q.max() < 1 - _TAIL:
+        y = law.rough_quantile(q, shapes)
+        if y is not None:
+            return law.part.standard(y)
+    return quantile(law, q, shapes, False)
 
 
 def log_rate(law: Law, z: Array, shapes: Shapes, hazard: bool) -> Array:

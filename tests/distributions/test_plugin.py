@@ -91,3 +91,15 @@ print(stats.lognormal_poisson.cdf(1, 1, 0))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert float(done.stdout) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("system", ["series", "parallel"])
+@pytest.mark.parametrize("subsystem", [None, "series", "parallel"])
+@pytest.mark.parametrize("theta", [-49.0, -3.0, 2e-6, 0.0, 7.0, 49.0, 400.0, [-2.0, 5.0]])
+def test_many_draws_are_the_quantiles_of_the_uniform_stream(system, subsystem, theta):
+    family = cl.compound("weibull", "poisson", system, subsystem=subsystem)
+    dist = family(*[1.5, 0.4][: 1 + bool(subsystem)], theta, scale=3)
+    uniform = np.random.default_rng(8).random((15_000, 2))
+    draws = dist.rvs(uniform.shape, random_state=np.random.default_rng(8))
+    assert_allclose(draws, dist.ppf(uniform), rtol=1e-8)
+    assert_allclose(dist.cdf(draws), uniform, rtol=0, atol=1e-13)
