@@ -144,7 +144,7 @@ def main():
         "inspections": (rejections, rates, WEIBULL, visits, 500),
         "forecast": (returns, rates, WEIBULL, alone, 600),
         "averaged_forecast": (returns, rates, designs.LAWS, averaged, 100),
-        "search": (misses, rates, designs.LAWS, models, 5),
+        "search": (misses, rates, designs.LAWS, models, 15),
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", default=list(sections))

@@ -14,6 +14,8 @@ from .newton import Local, Objective, local_model, maximise
 from .problem import Problem
 from .space import Coordinates
 
+#: Nodes whose heights agree to this stand for one law.
+PLATEAU = 2e-3
 #: The least curvature assumed, so that no coordinate's standard error counts as above 2.
 _LEAST = 0.25
 #: The shares of the way to the end of a range at which `Terrain.approach` looks.
@@ -108,6 +110,19 @@ class Terrain:
         )
         at = local_model(self.x, *self.sums, low, high)
         return at.value + at.gain @ ~self.along, at.value + 2 * at.gain.sum(1)
+
+    @cached_property
+    def summits(self) -> Array:
+        """Marks the nodes at the ridge's other peaks, apart from the estimate's."""
+        heights, own, linked = (
+            self.heights[0],
+            np.arange(len(self.x)),
+            np.diff(self.chain) == 0,
+        )
+        sides = np.array([own - np.r_[False, linked], own + np.r_[linked, False]])
+        rise = heights - heights[sides]
+        around = np.prod(self.x[sides] - self.x[0], axis=0)[:, self.along] <= 0
+        return (rise.min(0) > -PLATEAU) & (rise.max(0) > PLATEAU) & ~around.all(1)
 
     def _inverse(self, h: Array, free: Array) -> Array:
         both = free[:, None] & free

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._estimation.newton import Local, maximise
-from .._estimation.terrain import Terrain
+from .._estimation.terrain import PLATEAU, Terrain
 from .._kernel.jet import Array, Value
 from .targets import Target
 
@@ -28,10 +28,10 @@ _SORTING, _FIRST_STEPS, _STEPS = 2, 10, 50
 _STRAIGHT = 0.3
 #: A ridge point this far below the cut may still have a plausible peak beside it.
 _MARGIN = 0.5
-#: Nodes whose heights agree to this stand for one law.
-_PLATEAU = 2e-3
 #: A walker whose root is expected to exceed the best one's by this much stays behind.
 _BEHIND = 0.15
+#: A root that differs from a quadratic model's by this factor may be another peak's.
+_ASTRAY = 3.0
 #: Walkers whose coordinates agree to this are on one path.
 _MERGED = 3e-3
 #: A limit that the end of a range moves by less than this share of a unit is settled.
@@ -92,6 +92,8 @@ class Profile:
         self._level, self._tolerance, space = level, tolerance, terrain.space
         self._low, self._high = box or (space.low, space.high)
         self._steps, self._climbs = steps, 0
+        # Below this root a value is accepted, whichever branch is the best.
+        self._matters = np.where(sides == 0, 1.0, level)
         unique, back = np.unique(entries, return_inverse=True)
         centre = target.evaluate(space, terrain.x[:1], unique, 0).value
         anchor = centre
@@ -155,8 +157,8 @@ class Profile:
         room = errors(terrain.spreads[at]) * np.sqrt(
             2 * np.maximum(heights[points] - cut, 0)
         )
-        linked = np.diff(terrain.chain[points]) == 0
-        distinct = abs(np.diff(heights[points], prepend=np.inf)) > _PLATEAU
+        linked = (np.diff(terrain.chain[points]) == 0) & (np.diff(points) == 1)
+        distinct = abs(np.diff(heights[points], prepend=np.inf)) > PLATEAU
         chosen = np.zeros(gap.shape, dtype=bool)
         self.guess = self.anchor.copy()
         for side in (-1, 1):
@@ -169,18 +171,23 @@ class Profile:
             # With few failures the model is rough, and the runners-up set out too.
             lag = reach.max(1, keepdims=True) - reach
             peak |= (lag < terrain.roughness * room) & distinct
+            # A walker on a plateau cannot find the way back up to a peak beside it.
+            peak |= terrain.summits[points] & (reach > reach[:, :1])
             chosen |= peak & (sides != -side)[:, None]
             best = np.where(np.isfinite(reach), reach, -np.inf).max(1) / rate[:, 0]
             self.guess += np.where((sides == side) & np.isfinite(best), side * best, 0.0)
         chosen[:, 0] = True
 
-        self._query, home = np.nonzero(chosen)
+        # After the walkers comes one scout for each query, which waits at the estimate.
+        (query, home), each = np.nonzero(chosen), np.arange(back.size)
+        self._scouts = query.size + each
+        self._query, home = np.r_[query, each], np.r_[home, 0 * each]
         self._seen = _Seen(*(a[back[self._query] * points.size + home] for a in table))
         self._x = self._seen.x.copy()
         # Where each walker was when furthest out, and how far that was from the anchor.
         self._outpost, self._furthest = self._x.copy(), np.zeros(home.size)
         self._doubt = np.zeros(home.size)
-        self._active = np.ones(home.size, dtype=bool)
+        self._active = np.arange(home.size) < query.size
         # Each walker's line r = root + slope * (v - trial), from when it was last asked.
         self._trial, self._root, self._slope, self._force = np.full((4, home.size), np.nan)
 
@@ -364,6 +371,7 @@ class Profile:
         result = Root(*np.full((3, v.size), np.nan))
         if walkers.size:
             self._advance(walkers, v, sides, result)
+            self._scout(v, sides, result)
         ceiling = np.sqrt(2 * np.maximum(self._terrain.llf - self._floors[own], 0.0))
         level = known | (ceiling < result.value)
         self._levelled[own] = np.fmin(
@@ -374,6 +382,28 @@ class Profile:
             np.where(level, 0.0, result.slope),
             np.where(level, 0.0, result.doubt),
         )
+
+    def _scout(self, v: Array, sides: Array, result: Root) -> None:
+        """Climb afresh from the estimate where all walkers may have left its branch.
+
+        A far trial value can draw them to another peak, from which nothing leads back. That
+        shows as a root that is level, or far above a quadratic model's.
+        """
+        quadratic = abs(v - self.anchor) / self.unit
+        level = (result.slope == 0) & (quadratic < _ASTRAY * result.value)
+        astray = level | (result.value > _ASTRAY * quadratic + 1)
+        scouts = self._scouts[astray & (result.value > self._matters)]
+        if not scouts.size:
+            return
+        found, spiked = Root(*np.full((3, v.size), np.nan)), self.spiked.copy()
+        self._advance(scouts, v, sides, found)
+        better = found.value < result.value - _BEHIND / 10
+        self.spiked = np.where(better, self.spiked, spiked)
+        for whole, part in zip(result, found, strict=True):
+            whole[better] = part[better]
+        back = scouts[~better[self._query[scouts]]]
+        self._x[back], self._furthest[back] = self._terrain.x[0], 0.0
+        self._root[back] = self._force[back] = np.nan
 
     def _advance(self, walkers: Array, v: Array, sides: Array, result: Root) -> None:
         """Let the walkers climb, and fill in the unsigned root of each query's leader."""

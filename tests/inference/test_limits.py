@@ -1,5 +1,6 @@
 """Profile limits against a constrained optimiser, and limits that are open."""
 
+import inference as study
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,6 +83,34 @@ def test_a_saturated_model_has_the_same_limits_under_any_link(veteran, link):
         return res.get_prediction(veteran[::40], "median", method="profile").conf_int()
 
     assert_allclose(limits(link), limits("log"), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("count", "seed", "thetas"),
+    [
+        ("geometric", (1, 0, 310), [-1e6, 0.98]),  # a second peak beside a plateau
+        ("geometric", (9, 0, 7), [-2, 0.5, 0.9]),  # a second peak just below the cut
+        ("poisson", (9, 0, 4), [-7, -15]),
+        ("poisson", (9, 0, 11), [-5.5, -9]),
+    ],
+)
+def test_limits_span_those_with_theta_held(count, seed, thetas):
+    times, _ = study.sampler(study.law(count, study.EXOG), 225, 0)(seed)
+    model = cl.EWPSRegression(times, study.EXOG, count)
+
+    def limits(res, alpha):
+        lives = res.get_prediction(study.ROW, "quantile", q=[0.001, 0.99], method="profile")
+        own = res.conf_int(alpha, cols=[0, 3], method="profile")
+        return np.vstack([own, lives.conf_int(alpha)])
+
+    res = model.fit()
+    whole, checked = limits(res, 0.05), 0
+    for theta in thetas:
+        held = model.fit(fixed={"theta": theta})
+        if (room := CUT - res.llf + held.llf) > 0:
+            part, checked = limits(held, stats.chi2.sf(2 * room, 1)), checked + 1
+            assert np.all((whole - part) * [-1, 1] > -1e-3)
+    assert checked > 1
 
 
 def test_a_far_tail_keeps_the_second_branch():
