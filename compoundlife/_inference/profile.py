@@ -22,6 +22,8 @@ from .targets import Target
 _STIFFNESS = 30.0
 #: The gain at which a climb stops. What it still promises is added to its value.
 _TOLERANCE = 2e-5
+#: The same for the steps that walkers first take on their own nodes.
+_LOOSE = 0.02
 #: So many climbs only sort the walkers. The most steps of those, and of later ones.
 _SORTING, _FIRST_STEPS, _STEPS = 2, 10, 50
 #: Over a shorter step, a ridge is as good as straight.
@@ -281,9 +283,14 @@ class Profile:
             return end
 
         low, high, own = self._low[None], self._high[None], np.arange(walkers.size)
+        start, held = first.x, self._terrain.along
+        if held.any() and not self._climbs:
+            # A free first step would throw a walker off its own part of the ridge.
+            box = np.where(held, start, low), np.where(held, start, high)
+            start = maximise(objective, start, own, *box, tolerance=_LOOSE, iterations=2).x
         end = maximise(
             objective,
-            first.x,
+            start,
             own,
             low,
             high,
@@ -392,7 +399,8 @@ class Profile:
         quadratic = abs(v - self.anchor) / self.unit
         level = (result.slope == 0) & (quadratic < _ASTRAY * result.value)
         astray = level | (result.value > _ASTRAY * quadratic + 1)
-        scouts = self._scouts[astray & (result.value > self._matters)]
+        astray &= (result.value > self._matters) & ~self._active[self._scouts]
+        scouts = self._scouts[astray]
         if not scouts.size:
             return
         found, spiked = Root(*np.full((3, v.size), np.nan)), self.spiked.copy()
@@ -404,6 +412,7 @@ class Profile:
         back = scouts[~better[self._query[scouts]]]
         self._x[back], self._furthest[back] = self._terrain.x[0], 0.0
         self._root[back] = self._force[back] = np.nan
+        self._active[self._scouts[better]] = True
 
     def _advance(self, walkers: Array, v: Array, sides: Array, result: Root) -> None:
         """Let the walkers climb, and fill in the unsigned root of each query's leader."""

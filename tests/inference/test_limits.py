@@ -1,5 +1,6 @@
 """Profile limits against a constrained optimiser, and limits that are open."""
 
+import designs
 import inference as study
 import numpy as np
 import pandas as pd
@@ -111,6 +112,22 @@ def test_limits_span_those_with_theta_held(count, seed, thetas):
             part, checked = limits(held, stats.chi2.sf(2 * room, 1)), checked + 1
             assert np.all((whole - part) * [-1, 1] > -1e-3)
     assert checked > 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("count", ["poisson", "geometric"])
+@pytest.mark.parametrize("law", ["Weibull", "lognormal"])
+def test_no_limit_lies_within_one_with_theta_held(law, count, seed):
+    times, family = designs.LAWS[law].rvs(60, random_state=seed), f"weibull_{count}"
+    question = {"which": "quantile", "q": [0.01, 0.1, 0.9], "method": "profile"}
+    with any_status():
+        res = cl.fit(family, times)
+    whole = np.log(res.get_prediction(**question).conf_int())
+    for theta in (-300, -15, -8, -4, 0, 0.9):
+        held = cl.fit(family, times, fixed={"theta": theta})
+        if (room := CUT - res.llf + held.llf) > 0:
+            part = held.get_prediction(**question).conf_int(stats.chi2.sf(2 * room, 1))
+            assert np.all((whole - np.log(part)) * [-1, 1] > -2e-3)
 
 
 def test_a_far_tail_keeps_the_second_branch():
