@@ -30,6 +30,10 @@ class Settings(NamedTuple):
     designs: Mapping[str, Design]
 
     @property
+    def has_covariates(self) -> bool:
+        return any(len(design.columns) > 1 for design in self.designs.values())
+
+    @property
     def varying(self) -> list[Any]:
         return [k for k, column in self.values.items() if column.nunique() > 1]
 

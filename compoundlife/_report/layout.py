@@ -51,9 +51,7 @@ def answer(findings: Findings) -> Iterator[Block]:
     where, asked, fit = findings.settings, findings.asked, findings.selection.best
     yield Block("verdict", findings.selection.verdict[1])
     common = where.describe([k for k in where.values if k not in where.varying])[0]
-    if not len(where.values.columns) and any(
-        len(d.columns) > 1 for d in where.designs.values()
-    ):
+    if not len(where.values.columns) and where.has_covariates:
         common = "the mean of the covariates"
     place = f", at {common}" * bool(common)
     response = core(fit.model).inputs.response
@@ -111,7 +109,7 @@ def ranking(findings: Findings) -> Block:
         status = f"= {row['same_as']}" if isinstance(row["same_as"], str) else row["status"]
         rows.append([str(label), *(c.replace("nan", "-") for c in fixed), *rest, status])
     title = f"Families, best first by {findings.selection.criterion.upper()}"
-    if any(len(design.columns) > 1 for design in findings.settings.designs.values()):
+    if findings.settings.has_covariates:
         title += ", with B10 at the mean of the covariates"
     return Block("table", f"{title}:", rows)
 
