@@ -23,17 +23,22 @@ WEIBULL = {"Weibull": designs.LAWS["Weibull"]}
 
 def lives(law, design, rng):
     sample, inputs = design(law, rng)
-    study, truth = cl.analyze(sample, **inputs), law.ppf(SHARES)
+    if np.sum(inputs.get("event", 3)) < 3:
+        return []
+    study = cl.analyze(sample, **inputs)
+    truth = law.ppf(SHARES / (0.6 if "cure" in inputs else 1))
     question = {"load": 0} if "data" in inputs else None, "quantile"
-    ours = study.get_prediction(*question, q=SHARES).conf_int()
-    own = study.best.get_prediction(*question, q=SHARES, method="profile").conf_int()
-    with np.errstate(all="ignore"):
-        widths = (np.diff(ours) / np.diff(own))[:, 0]
+    prediction = study.get_prediction(*question, q=SHARES)
+    ours, own = (
+        prediction.conf_int(),
+        study.best.get_prediction(*question, q=SHARES).conf_int(),
+    )
     columns = {
         "below": truth < ours[:, 0],
         "above": truth > ours[:, 1],
+        "open": np.isinf(ours[:, 1]),
+        "profile": prediction.method == "profile",
         "winner": (own[:, 0] <= truth) & (truth <= own[:, 1]),
-        "width": widths,
     }
     return pd.DataFrame(columns).assign(life=["B1", "B10", "B50"]).to_dict("records")
 
@@ -41,10 +46,10 @@ def lives(law, design, rng):
 def coverage(table):
     table["covered"] = ~(table["below"] | table["above"])
     cells = table.groupby(["design", "life"], sort=False)
-    result = 100 * cells[["covered", "below", "above", "winner"]].mean()
+    result = 100 * cells[["covered", "below", "above", "open", "profile", "winner"]].mean()
     laws = table.groupby(["design", "life", "law"])["covered"].mean()
     result["worst law"] = 100 * laws.groupby(["design", "life"]).min()
-    return result.round(1).assign(width=cells["width"].median().round(2))
+    return result.round(1)
 
 
 def alarms(law, design, rng):
@@ -75,8 +80,7 @@ def returns(law, design, rng):
     if np.sum(life <= age) < 2:
         return []
     study = cl.analyze(np.minimum(life, age), families, event=life <= age)
-    options = {"alpha": 0.1, "rng": rng, "nrep": 200, "progress": False}
-    _, lower, upper = cl.forecast(study, oldest / 2, **options).iloc[0]
+    _, lower, upper = cl.forecast(study, oldest / 2, alpha=0.1).iloc[0]
     running = age[life > age]
     chances = 1 - law.sf(running + oldest / 2) / law.sf(running)
     counts = (rng.random((1000, running.size)) < chances).sum(1)
@@ -122,6 +126,7 @@ def quietly(measure, law, design, seed):
 
 def main():
     every = designs.DESIGNS | designs.OTHER_DESIGNS
+    del every["100, cured"], every["200, to 4%"]
     visits = {
         d.__name__: d(100) for d in (designs.scheduled, designs.once, designs.irregular)
     }
@@ -137,13 +142,12 @@ def main():
         "Poisson, cure by count": ("poisson", "count", ["theta"]),
     }
     sections = {  # what to measure and how to sum it up, on which laws, and how often
-        "lives": (lives, coverage, designs.LAWS, designs.DESIGNS, 200),
+        "lives": (lives, coverage, designs.LAWS, designs.DESIGNS, 150),
         "designs": (lives, coverage, designs.LAWS, designs.OTHER_DESIGNS, 50),
-        "laws": (lives, coverage, designs.OTHER_LAWS, designs.DESIGNS, 75),
         "alarms": (alarms, rates, WEIBULL, every, 300),
         "inspections": (rejections, rates, WEIBULL, visits, 500),
         "forecast": (returns, rates, WEIBULL, alone, 600),
-        "averaged_forecast": (returns, rates, designs.LAWS, averaged, 100),
+        "averaged_forecast": (returns, rates, designs.LAWS, averaged, 75),
         "search": (misses, rates, designs.LAWS, models, 15),
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

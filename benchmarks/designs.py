@@ -13,13 +13,8 @@ LAWS = {
     "fatiguelife": stats.fatiguelife(0.8),
     "Poisson": cl.weibull_poisson(1.2, -5),
     "geometric": cl.weibull_geometric(3, 0.95),
-}
-#: Laws that the correction for small samples was not fitted to.
-OTHER_LAWS = {
     "Weibull 0.7": stats.weibull_min(0.7),
     "gamma": stats.gamma(3),
-    "Burr": stats.burr12(2, 3),
-    "inverse Gaussian": stats.invgauss(0.4),
 }
 
 
@@ -39,6 +34,28 @@ def staggered(n):
     def draw(law, rng):
         life, end = law.rvs(n, random_state=rng), law.median() * rng.uniform(0, 2, n)
         return np.minimum(life, end), {"event": life <= end}
+
+    return draw
+
+
+def late(n):
+    """Units that enter at ages up to the median, and are watched for as long again."""
+
+    def draw(law, rng):
+        entry = law.median() * rng.uniform(0, 1, n)
+        life, end = law.isf(law.sf(entry) * rng.random(n)), entry + law.median()
+        return np.minimum(life, end), {"event": life <= end, "entry": entry}
+
+    return draw
+
+
+def cured(n):
+    """Only 60% of the units can fail, and 98% of those should have."""
+
+    def draw(law, rng):
+        life, end = law.rvs(n, random_state=rng), law.ppf(0.98)
+        life[rng.random(n) > 0.6] = np.inf
+        return np.minimum(life, end), {"event": life <= end, "cure": "free"}
 
     return draw
 
@@ -84,13 +101,15 @@ def regression(n):
 
 
 DESIGNS = {
+    "10, all failed": stopped(10, 1.0),
     "30, all failed": stopped(30, 1.0),
     "100, to the median": stopped(100, 0.5),
     "300, to 7%": stopped(300, 0.07),
+    "200, to 4%": stopped(200, 0.04),
 }
 OTHER_DESIGNS = {
-    "10, all failed": stopped(10, 1.0),
-    "60, staggered": staggered(60),
-    "100, inspected": scheduled(100),
     "60, regression": regression(60),
+    "100, inspected": scheduled(100),
+    "60, late entry": late(60),
+    "100, cured": cured(100),
 }

@@ -11,9 +11,9 @@ from scipy import stats
 from .._core import core
 from .._estimation.fit import Fit
 from .._inference import goodness
-from .._inference.answers import Answers
 from .._inference.cells import smaller
 from .._inference.criteria import criterion
+from .._inference.limits.answers import Single
 from .._inference.predictions import Question
 from .._inference.resampling import Refitter
 from .._inference.sampling import Scheme
@@ -88,7 +88,7 @@ def _limited_failure(selection: Selection) -> Iterator[str]:
         fit = selection.distinct[label]
         share = (
             1
-            - Answers(fit, Question("cure", fit.data.typical(), np.zeros(1))).estimates()[0]
+            - Single(fit, Question("cure", fit.data.typical(), np.zeros(1))).estimates()[0]
         )
         yield (
             f"Failures have all but stopped, as if only {100 * share:.3g}% of the units "

@@ -8,33 +8,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from .._checks import check_alpha, check_choice, check_count, refuse_rows
 from .._core import core
-from .._estimation.fit import CONVERGED, Fit
+from .._estimation.fit import CONVERGED
 from .._estimation.observations import Kind
 from .._inference import forecasting
-from .._inference.averaging import Average, adapted
-from .._inference.calibration import stretch
-from .._inference.cells import smaller
+from .._inference.limits.answers import answers_of, resolve
+from .._inference.limits.models import Average, Model
 from .._inference.predictions import Question
-from .._inference.resampling import Refitter
-from .._inference.sampling import Scheme
+from .._inference.scales import FAILURE
 from .._inputs.convert import Data, as_floats
 from .._inputs.new_rows import NewRows, new_rows
 from .._inputs.request import Request
 from .._kernel.jet import Array
 from .._models.prediction import Prediction, Predicts
 from .._models.results import CompoundResults
-from .._parallel import Seed, pieces, run
-from .._warnings import warn
+from .._parallel import Seed
 
-#: A fleet is pooled into so many cells for its expected count, and for the draws around it.
-_FINE, _COARSE = 20_000, 128
-#: Larger data are refitted at this many failures, and the scatter is scaled to their size.
-_FAILURES = 300
-#: The fewest refits of any family in an average.
-_FEWEST = 8
+#: A fleet is pooled into so many cells for its expected count, and for the scatter of that.
+_FINE, _COARSE = 20_000, 64
+#: The normal scores at which the law of the expected count is read.
+_SCORES = np.linspace(-3.9, 3.9, 261)
 
 
 def forecast(
@@ -46,7 +42,7 @@ def forecast(
     alpha: float = 0.05,
     rng: Seed = None,
     *,
-    method: str = "bootstrap",
+    method: str = "integrated",
     nrep: int = 2000,
     n_jobs: int | None = 1,
     progress: bool | None = None,
@@ -69,13 +65,12 @@ def forecast(
         The covariates of those rows, or one row for all.
     alpha : float, optional
         One minus the level of the limits.
-    rng, n_jobs, progress : optional
-        As in `goodness_of_fit`.
-    method : {"bootstrap", "delta", "profile"}, optional
-        The first gives prediction limits for the count itself. The others give confidence
-        limits for its expectation, which are narrower.
-    nrep : int, optional
-        The number of parametric bootstrap refits.
+    method : {"integrated", "delta", "profile"}, optional
+        The first gives prediction limits for the count itself, and ``"bootstrap"`` is
+        another name for it. The others give confidence limits for its expectation, which
+        are narrower.
+    rng, nrep, n_jobs, progress : optional
+        Accepted, and without effect: nothing is simulated.
     **options
         ``offset``, ``transform`` and ``exog_shapes``, as in `CompoundResults.predict`.
 
@@ -90,7 +85,7 @@ def forecast(
     >>> import compoundlife as cl
     >>> alloy = cl.datasets.load("alloy_t7987")
     >>> res = cl.fit("lognormal", alloy["kilocycles"], event=alloy["failed"])
-    >>> cl.forecast(res, 100, ages=0, counts=500, rng=1)["expected"].round().tolist()
+    >>> cl.forecast(res, 100, ages=0, counts=500)["expected"].round().tolist()
     [28.0]
     """
     lead = getattr(res, "best", res)
@@ -99,8 +94,9 @@ def forecast(
             "`res` must be the results of a fit, or of analyze. For failure modes, "
             "forecast from a fit to all failures together."
         )
-    check_choice(method, ("bootstrap", "delta", "profile"), "method")
+    check_choice(method, ("integrated", "bootstrap", "delta", "profile"), "method")
     alpha, model = check_alpha(alpha), core(res)
+    check_count(nrep, "nrep")
     if core(lead).status not in CONVERGED or core(lead).bounds is not None:
         raise ValueError(f"`res` has no estimates to forecast from. {lead.message}")
     spans = as_floats(np.atleast_1d(horizons), "horizons", None)
@@ -112,7 +108,7 @@ def forecast(
     assert fleet.weights is not None
     units, index = fleet.weights.sum(), pd.Index(spans, name="horizon")
     fleet = forecasting.pooled(core(lead), fleet, _FINE)
-    if method != "bootstrap":
+    if method in ("delta", "profile"):
         assert fleet.weights is not None
         mean = replace(fleet, weights=fleet.weights / units)
         table = units * Prediction(
@@ -124,30 +120,39 @@ def forecast(
             .set_axis(["expected", "lower", "upper"], axis=1)
         )
 
-    average = model if isinstance(model, Average) else Average([model], np.ones(1), model)
-    wider = float(stretch(average.guide)) if average is model else 1.0
-    coarse = forecasting.pooled(core(lead), fleet, _COARSE)
-    generator, expected, sums, weights = np.random.default_rng(rng), 0.0, [], []
-    for fit, weight in zip(average.members, average.weights, strict=True):
-        size = max(round(weight * check_count(nrep, "nrep")), min(_FEWEST, nrep))
-        fine, rough = (adapted(own, fit) for own in (fleet, coarse))
-        goal, centre = (
-            forecasting.power_sums(fit.structure, fit.params[None], f)[0, 0]
-            for f in (fine, rough)
-        )
-        draws, share = _draws(fit, size, generator, n_jobs, progress)
-        own = forecasting.power_sums(fit.structure, draws, rough)
-        sums.append(forecasting.moved(own, centre, goal, units, wider * share**0.5))
-        weights.append(np.full(len(draws), weight / len(draws)))
-        expected = expected + weight * goal
-    shares = np.array([alpha / 2 + 1e-12, 1 - alpha / 2])
-    lower, upper = forecasting.count_quantiles(
-        np.hstack(sums), np.hstack(weights), shares, units
+    average = model if isinstance(model, Average) else Average([model], np.ones(1))
+    own = [forecasting.expected(fit, fleet) for fit in average.members]
+    lower, upper = _count_limits(model, fleet, alpha).astype(int)
+    table = pd.DataFrame(
+        {"expected": average.weights @ own, "lower": lower, "upper": upper}, index
     )
-    return pd.DataFrame(
-        {"expected": expected, "lower": lower.astype(int), "upper": upper.astype(int)},
-        index,
+    table.attrs["method"] = resolve(model, "integrated")[0]
+    return table
+
+
+@np.errstate(all="ignore")
+def _count_limits(model: Model, fleet: Question, alpha: float) -> Array:
+    """Mix the law of the count over that of its expectation."""
+    lead = model.members[0]
+    coarse = forecasting.pooled(lead, fleet, _COARSE)
+    assert coarse.weights is not None
+    units = coarse.weights.sum()
+    share = answers_of(model, replace(coarse, weights=coarse.weights / units))
+    values = share.quantiles(special.ndtr(_SCORES), resolve(model, "integrated")[0])
+    # Pooling moves the expected count, by nearly the same factor at every point.
+    fine, rough = (
+        FAILURE.forward(forecasting.expected(lead, f) / units) for f in (fleet, coarse)
     )
+    values += np.nan_to_num(fine - rough, posinf=0.0, neginf=0.0)[:, None]
+    pairs = zip(
+        forecasting.hazards(lead, coarse), units * FAILURE.natural(values), strict=True
+    )
+    sums = [forecasting.power_sums(own, coarse.weights, means) for own, means in pairs]
+    shares, weights = (
+        np.array([alpha / 2 + 1e-12, 1 - alpha / 2]),
+        special.softmax(-(_SCORES**2) / 2),
+    )
+    return forecasting.count_quantiles(np.stack(sums, axis=2), weights, shares, units)
 
 
 def _fleet(
@@ -212,22 +217,3 @@ def _fleet(
     if not weights.any():
         raise ValueError("`counts` has no units.")
     return Question("cdf", rows.designs, spans, given, True, weights=weights)
-
-
-def _draws(
-    fit: Fit, size: int, rng: np.random.Generator, n_jobs: int | None, progress: bool | None
-) -> tuple[Array, float]:
-    """Return parametric bootstrap estimates, and the share of the data behind each."""
-    if not fit.size:
-        return fit.params[None], 1.0
-    dataset, share = smaller(fit, max(_FAILURES, 20 * fit.size), rng)
-    scheme = Scheme.of(fit.structure, dataset, "a forecast")
-    plan = pieces(size, scheme.dataset.observations.size, rng)
-    tasks = [(Refitter.of(fit), fit.params, scheme, *piece) for piece in plan]
-    draws = np.vstack(run(forecasting.refits, tasks, n_jobs, progress, "refits"))
-    if len(draws) < 0.9 * size - 3:
-        warn(
-            f"{size - len(draws)} of {size} samples like the data had too few failures to "
-            "fit, so the limits are rough."
-        )
-    return (draws if len(draws) else fit.params[None]), share

@@ -11,9 +11,9 @@ import pandas as pd
 from .._checks import check_choice
 from .._core import core
 from .._estimation.fit import CONVERGED, Fit
-from .._inference.answers import Answers
 from .._inference.criteria import CRITERIA
 from .._inference.goodness import observed
+from .._inference.limits.answers import Single
 from .._inference.predictions import Question
 from .._inputs.convert import Data
 from .._models.results import CompoundResults
@@ -111,7 +111,7 @@ def rank(results: Mapping[str, CompoundResults | Refusal], criterion: str) -> pd
 def typical_life(fit: Fit, share: float) -> float:
     """Return a quantile at the mean of the covariates."""
     question = Question("quantile", fit.data.compact.typical(), np.array([share]))
-    return float(Answers(fit, question).estimates()[0])
+    return float(Single(fit, question).estimates()[0])
 
 
 @np.errstate(all="ignore")

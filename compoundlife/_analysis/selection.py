@@ -14,8 +14,9 @@ from .._core import core
 from .._distributions.factory import compound
 from .._estimation import limiting
 from .._estimation.fit import CONVERGED, Fit
-from .._inference.averaging import NEGLIGIBLE, Average
 from .._inference.criteria import criterion
+from .._inference.limits.integration import PLAUSIBLE
+from .._inference.limits.models import Average
 from .._kernel.baselines import BASELINES
 from .._models.results import CompoundResults
 from .._models.specification import Specification
@@ -33,6 +34,8 @@ _CLEARLY = 4.6
 _TELLING = 5000
 #: A peak this far out in theta's coordinate, and this little above its limit, is the limit.
 _FAR, _TIED = 7.0, 0.01
+#: A family with less weight moves no tail area by more than this, and is left out.
+_NEGLIGIBLE = 2e-4
 _LIMITS = {"Weibull": "weibull", "Frechet": "frechet", "log-logistic": "loglogistic"}
 
 Outcome = CompoundResults | Refusal
@@ -133,19 +136,12 @@ class Selection:
         """What predictions come from. A lone family speaks for itself."""
         if len(self.outcomes) == 1:
             return core(self.best)
-        weights = self.weights[self.weights > NEGLIGIBLE]
-        fits = self.distinct.values()
-        simple = [
-            f
-            for f in fits
-            if is_plain(f) and f.status == "interior" and not f.structure.cure
-        ]
-        guide = next((f for f in simple if not f.structure.varying), core(self.best))
-        return Average(
-            [self.distinct[k] for k in weights.index],
-            np.array(weights / weights.sum()),
-            guide,
-        )
+        weights = self.weights[self.weights > _NEGLIGIBLE]
+        members = [self.distinct[label] for label in weights.index]
+        # Heavier tails would lift the lower limit of a distant life: the unsafe side.
+        near = weights.index[weights >= weights.max() * np.exp(-PLAUSIBLE / 2)]
+        floor = [self.distinct[k] for k in near if self.outcomes[k] is self.weibull]
+        return Average(members, np.array(weights / weights.sum()), *floor)
 
     @cached_property
     def verdict(self) -> tuple[bool, str]:

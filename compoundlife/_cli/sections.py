@@ -106,7 +106,7 @@ def modes(job: Job, findings: Findings) -> Iterator[Section]:
 def outlook(horizons: list[float], findings: Findings) -> Section:
     asked = findings.asked
     spans = np.union1d(horizons, max(horizons) * np.linspace(0, 1, 13))
-    whole = forecast(findings.owner, spans, alpha=asked.both_tails, rng=0)
+    whole = forecast(findings.owner, spans, alpha=asked.both_tails)
     table = whole.loc[sorted(set(horizons))]
     survivors = core(findings.selection.best).totals.right
     title = f"Failures to expect among the {survivors:.10g} survivors"

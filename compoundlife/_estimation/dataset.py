@@ -28,6 +28,8 @@ class Dataset:
     labels: Labels | None = None
     #: Each row's cluster, numbered from 0.
     groups: Array | None = None
+    #: Whether the rows are a weighted sample of some others.
+    sampled: bool = False
 
     @property
     def weights(self) -> Array:
@@ -37,18 +39,22 @@ class Dataset:
         designs = {name: design.rows(index) for name, design in self.designs.items()}
         return Dataset(self.observations.rows(index), designs)
 
+    def columns(self) -> tuple[list[Array], list[Array]]:
+        """Return all that tells rows apart: their times, and their covariates."""
+        data, designs = self.observations, self.designs.values()
+        times = (data.lower, data.upper, data.entry, data.cutoff)
+        covariates = [column for design in designs for column in design.exog.T]
+        covariates += [design.offset for design in designs if design.offset is not None]
+        return [a[0] for a in times if a is not None], covariates
+
     @cached_property
     def merged(self) -> tuple[Dataset, Array] | None:
         """The distinct rows with their total weights, and each row's place among them.
 
         It is None if that would save little.
         """
-        data, designs = self.observations, self.designs.values()
-        times = (data.lower, data.upper, data.entry, data.cutoff)
-        columns = [a[0] for a in times if a is not None]
-        columns += [column for design in designs for column in design.exog.T]
-        columns += [design.offset for design in designs if design.offset is not None]
-        if (found := identical(columns)) is None:
+        data, (times, covariates) = self.observations, self.columns()
+        if (found := identical([*times, *covariates])) is None:
             return None
         first, places = found
         units = None if data.weights is None else self.weights

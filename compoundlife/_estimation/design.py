@@ -91,11 +91,26 @@ class Design:
         if not p:
             return w, 0.0
         r = linalg.qr(self._triangle[:, [*columns, -1]], mode="r")[0]
+        # Signs are fixed, and no column is left to rounding, so that W is the same for
+        # any order of the rows.
+        r[:p] *= np.sign(np.diag(r)[:p, None])
         means = r[:p, p]
-        turn = np.linalg.qr(np.column_stack([means, np.eye(p)]))[0]
-        turn[:, 0] *= np.copysign(1.0, turn[:, 0] @ means)
+        turn = np.eye(p)
+        if (shown := np.flatnonzero(abs(means) > _SPANNED)).size:
+            turn, own = np.linalg.qr(
+                np.column_stack([means, np.delete(turn, shown[-1], 1)])
+            )
+            turn *= np.sign(np.diag(own))
         w[columns] = np.linalg.solve(r[:p, :p], turn)
         return w, 1.0 if abs(r[p, p]) < _SPANNED else float(np.linalg.norm(means))
+
+    def leverage(self, basis: Array) -> Array:
+        """Return the squared length of each row of ``exog @ basis``."""
+        result = np.empty(len(self.exog))
+        for start in range(0, len(self.exog), CHUNK):
+            z = self.exog[start : start + CHUNK] @ basis
+            result[start : start + CHUNK] = np.einsum("ij,ij->i", z, z)
+        return result
 
     @cached_property
     def has_constant(self) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 
@@ -36,14 +35,6 @@ class Status(IntEnum):
     FAILED = 3
 
 
-class Ridge(NamedTuple):
-    """Local maxima, and maxima with theta held at each node."""
-
-    x: Array
-    #: Successive nodes of one branch share a number. Other points have their own.
-    chain: Array
-
-
 @dataclass
 class Solution:
     """The estimates of a batch of problems."""
@@ -64,8 +55,8 @@ class Solution:
     follow: Array | None = None
     #: EM's log-likelihood at the start and after each cycle.
     trace: Array | None = None
-    #: The other points that the search of a single problem found plausible.
-    ridge: Ridge | None = None
+    #: For a single problem, its plausible local maxima and maxima with theta held.
+    ridge: Array | None = None
 
     @property
     def covariance(self) -> Array:

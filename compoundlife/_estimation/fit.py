@@ -12,15 +12,13 @@ from .._checks import refuse_rows
 from .._kernel.jet import Array
 from . import weibayes
 from .dataset import Dataset
-from .diagnosis import Ridge, Solution, conclude
+from .diagnosis import Solution, conclude
 from .estimate import estimate
 from .observations import Observations, Totals
 from .problem import Problem
 from .search import search
 from .space import ALONE, Space
 from .structure import Structure
-from .surrogate import likeness
-from .terrain import Terrain
 from .verdict import judge
 
 #: The statuses of a fit whose likelihood can be compared with others.
@@ -163,21 +161,12 @@ class Fit:
 
     @cached_property
     @np.errstate(all="ignore")
-    def ridge(self) -> Ridge:
+    def ridge(self) -> Array:
         """The plausible rivals of the estimate, in the same coordinates."""
-        ridge = self.solution.ridge or search(self.problem, [self.params]).ridge
-        return ridge or Ridge(self.solution.x[:0], ALONE[:0])
-
-    @cached_property
-    def terrain(self) -> Terrain:
-        problem = likeness(self.problem, self.solution.x, False)
-        return Terrain.of(problem, self.solution, self.ridge, self.runaways)
-
-    @cached_property
-    def rough_terrain(self) -> Terrain:
-        """The same, with limits that may be off by a hundredth of a standard error."""
-        problem = likeness(self.problem, self.solution.x, True)
-        return Terrain.of(problem, self.solution, self.ridge, self.runaways)
+        solution = self.solution
+        if solution.ridge is None:
+            solution = search(self.problem, [self.params])
+        return solution.x if solution.ridge is None else solution.ridge
 
     def without_data(self) -> Fit:
         designs = {k: d.rows(np.arange(0)) for k, d in self.structure.designs.items()}

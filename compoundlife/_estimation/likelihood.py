@@ -196,6 +196,22 @@ class Likelihood:
                 accumulate_terms(terms, matrices, block.weights, size, sums, rough)
         return f + take(self._constant, owner), g, symmetric(h)
 
+    def plain(self, x: Array) -> tuple[Array, Array]:
+        """Return the value at each row of x, and the sum of the cdf over the survivors."""
+        sums = np.zeros((2, len(x)))
+        for block in map(self.filled, self.blocks):
+            size = block.time.shape[1]
+            step = max(BLOCK // size, 1)
+            for start in range(0, len(x), step):
+                some = slice(start, start + step)
+                terms = self.terms(
+                    block, self.space.bind(x[some], ALONE, None)(block.covariates)
+                )
+                sums[0, some] += total(terms, block.weights, size)
+                if block.term is Term.SURVIVAL and not block.divides:
+                    sums[1, some] -= total(np.expm1(terms), block.weights, size)
+        return sums[0] + self._constant, sums[1]
+
     def by_row(self, x: Array) -> tuple[Array, Array]:
         """Return one unit's log-likelihood and score for each row, at a single point."""
         values, scores = np.zeros(self.data.size), np.zeros((self.data.size, x.size))

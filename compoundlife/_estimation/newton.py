@@ -30,6 +30,8 @@ _NOISE = 1e-4
 #: A climb crawls if a lap of so many steps gains so little. It has stalled if it would need
 #: so many more laps to catch up.
 _LAP, _CRAWL, _LAPS = 8, 1e-3, 20
+#: Within this step and gain a quadratic model is exact to rounding.
+_LAST_STEP, _LAST_GAIN = 1e-2, 1e-6
 
 
 @dataclass
@@ -59,22 +61,13 @@ class Local:
         for name in _FIELDS:
             getattr(self, name)[index] = getattr(other, name)
 
-    def part(self, some: slice) -> Local:
-        """Keep some of the coordinates."""
-        x, slope, curvature, frozen, step, gain = (
-            a[:, some]
-            for a in (self.x, self.slope, self.curvature, self.frozen, self.step, self.gain)
-        )
-        return Local(
-            x,
-            self.value,
-            slope,
-            curvature,
-            self.coupling[:, some, some],
-            frozen,
-            step,
-            gain,
-        )
+    def joined(self, other: Local) -> Local:
+        return Local(*(np.r_[getattr(self, k), getattr(other, k)] for k in _FIELDS))
+
+    def settled(self, low: Array, high: Array) -> Array:
+        """Take the last Newton step, where it is too small to need checking."""
+        small = (abs(self.step).max(1) < _LAST_STEP) & (self.gain.sum(1) < _LAST_GAIN)
+        return self.moved(np.where(small[:, None], self.step, 0.0), low, high)
 
     def moved(self, step: Array, low: Array, high: Array) -> Array:
         """Take the steps, letting earlier coordinates follow later ones."""
@@ -155,7 +148,6 @@ def maximise(
     contender: Callable[[Array], Array] | None = None,
     iterations: int = 300,
     stalls: bool = False,
-    bend: Callable[[Array, Array, Array], Array] | None = None,
 ) -> Local:
     """Climb from each row of x, until its promised gain is within the tolerances.
 
@@ -163,8 +155,7 @@ def maximise(
     same owner. Climbs may instead be grouped by `race`, whose members cover for each
     other, so that none is spared for being on a long ridge; points that are no `contender`
     stay out of it. The likelihoods have narrow, curved ridges, so a step that falls off one
-    is first corrected sideways, and only shortened if that fails too. Where a ridge is
-    known, `bend` maps the starts, ends and owners of steps to ends that follow it. With
+    is first corrected sideways, and only shortened if that fails too. With
     `stalls`, a climb that crawls along a plateau behind the best is given up too.
     """
     low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
@@ -215,8 +206,6 @@ def maximise(
         step = np.minimum(np.maximum(step, -radius[:, None]), radius[:, None])
         taken = np.where(correct, taken, abs(step).max(1))
         x = here.moved(step, low[live], high[live])
-        if bend is not None:
-            x[going] = bend(here.x[going], x[going], owner[live[going]])
         if not going.all():
             live, x, radius, taken, corrections = (
                 a[going] for a in (live, x, radius, taken, corrections)

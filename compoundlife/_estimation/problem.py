@@ -13,7 +13,7 @@ from .._kernel.parameter import Parameter
 from .charts import Chart, Constant, Placement
 from .likelihood import Likelihood
 from .links import Linked, RangeLink
-from .observations import Observations
+from .observations import Observations, Totals
 from .regression import LOG_SCALE, Anchored, Linear
 from .space import Space
 from .structure import Predictor, Structure
@@ -111,6 +111,10 @@ class Problem:
         return predictor.link.name == "log" and design.basis(columns)[1] == 1
 
     @cached_property
+    def totals(self) -> Totals:
+        return self.data.totals()
+
+    @cached_property
     def likelihood(self) -> Likelihood:
         """Maps points and their owners to the log-likelihood, score and Hessian."""
         return Likelihood(self.space, self.data, self.placement.loc, self.rows)
@@ -122,7 +126,7 @@ class Problem:
             x[:, -1] = abs(x[:, -1])
         return x
 
-    def on(self, data: Observations, rows: Array) -> Problem:
+    def on(self, data: Observations, rows: Array | None) -> Problem:
         """Keep the coordinates, for other observations with the covariates of `rows`."""
         result = copy(self)
         vars(result).pop("likelihood", None)

@@ -9,7 +9,7 @@ import numpy as np
 from .._kernel.jet import Array, Value
 from .._kernel.parameter import Parameter
 from .charts import REACH, Bound, Columns, Placement, Rows, scalars, tabulate
-from .design import CHUNK, Design
+from .design import Design
 from .observations import Observations, take
 from .structure import Predictor
 
@@ -80,15 +80,8 @@ class _Regression(Placement):
         return self._columns @ direction
 
     def influence(self) -> Array:
-        exog, basis = self._design.exog, self._basis
-        basis = basis[:, :: 1 + basis.shape[1] // _PROBES]
-        result = np.empty(len(exog))
-        for start in range(0, len(exog), CHUNK):
-            z = exog[start : start + CHUNK] @ basis
-            result[start : start + CHUNK] = np.einsum("ij,ij->i", z, z) / max(
-                basis.shape[1], 1
-            )
-        return result
+        basis = self._basis[:, :: 1 + self._basis.shape[1] // _PROBES]
+        return self._design.leverage(basis) / max(basis.shape[1], 1)
 
     def shifts(self, rows: Array | slice) -> Value:
         if self._link.name != "log":

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._kernel.jet import Array
-from .diagnosis import FLAT, Ridge, Solution, conclude, is_singular
+from .diagnosis import FLAT, Solution, conclude, is_singular
 from .newton import Local, maximise
 from .problem import Problem
 from .reduction import is_plain, ladder
@@ -178,7 +178,7 @@ def _is_large(problem: Problem) -> bool:
     return work > _LARGE and not is_plain(problem)
 
 
-def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool, list[Ridge]]:
+def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool, list[Array]]:
     """Return the points to polish, whether there is one branch, and plausible points.
 
     A family with several seeds has several branches at each theta. One of them may lead
@@ -199,7 +199,7 @@ def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool, list[
         hope = problem.noise * (_HOPE if simple else _WIDE_HOPE)
         chosen = _promising(problem, nodes, owner, hope) | (x[:, -1] == 0) & (not simple)
         rivals, stand_ins = Starts(nodes.x[chosen], owner[chosen]), stand_ins[-1:]
-        ridge = _plausible(problem, nodes, np.arange(len(x)) // _grid(problem).size)
+        ridge = _plausible(problem, nodes)
     else:
         x, owner = _flatten(rough)
         rivals = Starts(match(problem, x, owner, data_anchors(problem)), owner)
@@ -213,14 +213,14 @@ def _rivals(full: Problem, starts: Sequence[Array]) -> tuple[Starts, bool, list[
     return _with_given(full, starts, rivals), simple, ridge
 
 
-def _plausible(problem: Problem, climbs: Local, chain: Array) -> list[Ridge]:
+def _plausible(problem: Problem, climbs: Local) -> list[Array]:
     """Return the regular points of a single problem that inference may need."""
     if problem.batch > 1:
         return []
     value = np.where(is_singular(problem, climbs), -np.inf, climbs.value)
     hope = value + abs(climbs.slope[:, -1]) + climbs.gain.sum(1)
     near = hope > value.max() - _PLAUSIBLE - _MARGIN * (problem.noise - 1)
-    return [Ridge(climbs.x[near], (chain * len(chain) + np.cumsum(~near))[near])]
+    return [climbs.x[near]]
 
 
 def _with_given(problem: Problem, values: Sequence[Array], rivals: Starts) -> Starts:
@@ -352,12 +352,9 @@ def search(
         _cross_plateau(problem, winner)
     _run_off(problem, winner)
 
-    # The last Newton step is too small to need checking.
-    small = (abs(winner.step).max(1) < 1e-2) & (winner.gain.sum(1) < 100 * _FINE)
-    step = np.where(small[:, None], winner.step, 0.0)
-    x = winner.moved(step, problem.low[None], problem.high[None])
+    x = winner.settled(problem.low[None], problem.high[None])
     solution = conclude(problem, x, spiked, None if memory is None else memory.near(x))
-    ridge += _plausible(problem, climbs, -1 - np.arange(len(climbs.x)))
+    ridge += _plausible(problem, climbs)
     if ridge:
-        solution.ridge = Ridge(*map(np.concatenate, zip(*ridge, strict=True)))
+        solution.ridge = np.vstack(ridge)
     return solution

@@ -24,6 +24,8 @@ ALONE = np.zeros(1, dtype=int)
 WIDE = 24
 #: A logit beyond this is within 1e-13 of its end.
 _SATURATED = 30.0
+#: The most entries of Jacobians that are made only to be thrown away.
+_JACOBIANS = 10**6
 
 
 class Point(NamedTuple):
@@ -137,6 +139,11 @@ class Space:
         for (chart, part), own in zip(self.charts, self._positions, strict=True):
             values[:, own], jacobian[:, own, part] = chart.natural(x[:, part], owner)
         return values, jacobian
+
+    def coefficients(self, x: Array) -> Array:
+        """Return the coefficients at many points of one problem."""
+        pieces = np.array_split(x, 1 + x.size * self.size // _JACOBIANS)
+        return np.vstack([self.natural(piece, ALONE)[0] for piece in pieces])
 
     def coordinates(self, values: Array, owner: Array) -> Array:
         """Return the coordinates of rows of coefficients; nan where they have none."""

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from .._kernel.jet import Array
 from .newton import Objective, Sums, local_model, maximise
-from .observations import Kind
 from .problem import Problem
-from .reduction import fine_sketch, ladder
+from .reduction import fine_sketch
 from .space import ALONE, WIDE
 
 #: Over a step this short, a Hessian keeps five digits.
@@ -50,18 +48,16 @@ def corrected(cheap: Objective, x: Array, exact: Sums) -> Objective:
     return objective
 
 
-def _calibrated(guide: Problem, x: Array, score: Array) -> Problem:
-    """Reweight a subsample so that its score at x is the whole data's.
+def calibrated(guide: Problem, x: Array, score: Array, along: Array | slice) -> Problem:
+    """Reweight a subsample so that its score at x is the whole data's, along some axes.
 
     Unlike a quadratic correction, this holds along a ridge that flattens exponentially.
     """
-    if x.size > WIDE or guide.rows is None:
-        return guide
-    weights, scores = guide.data.units[0], guide.likelihood.by_row(x)[1]
+    weights, scores = guide.data.units[0], guide.likelihood.by_row(x)[1][:, along]
     if not np.isfinite(scores).all():
         return guide
     basis, triangle = np.linalg.qr(scores * np.sqrt(weights)[:, None])
-    pull = np.linalg.lstsq(triangle.T, score - weights @ scores, rcond=1e-13)[0]
+    pull = np.linalg.lstsq(triangle.T, score[along] - weights @ scores, rcond=1e-13)[0]
     weights = np.maximum(weights + np.sqrt(weights) * (basis @ pull), weights / 10)
     return guide.on(replace(guide.data, weights=weights[None]), guide.rows)
 
@@ -87,10 +83,11 @@ def guided(problem: Problem, guide: Problem, x: Array, margin: float) -> Array:
             if not SETTLED < gain < _PAYS * promise[i]:
                 del trials[i]
                 continue
-            cheap = _calibrated(guide, point, sums[1][0]).likelihood
+            narrow = point.size <= WIDE
+            own = calibrated(guide, point, sums[1][0], slice(None)) if narrow else guide
             enough = np.clip(_NEAR * gain, SETTLED / 1000, _NEAR)
             end = maximise(
-                corrected(cheap, point, sums),
+                corrected(own.likelihood, point, sums),
                 point,
                 ALONE,
                 low,
@@ -108,26 +105,15 @@ def guided(problem: Problem, guide: Problem, x: Array, margin: float) -> Array:
 
 
 @np.errstate(all="ignore")
-def likeness(problem: Problem, x: Array, rough: bool) -> Problem:
-    """Return a problem with all but the same likelihood, exact at x, and quicker if large.
-
-    A `rough` one may keep every failure and only a sample of the survivors.
-    """
-    if problem.data.size < _SLOW or not x.size:
-        return problem
-    small, within = fine_sketch(problem), _FAITHFUL
-    if small is None and rough and (stand_ins := ladder(problem)):
-        failures = np.sum((problem.data.kind != Kind.RIGHT) & (problem.data.units > 0))
-        whole = [s for s in stand_ins if np.sum(s.data.kind != Kind.RIGHT) == failures]
-        small, within = (whole[-1], np.inf) if whole else (None, within)
+def likeness(problem: Problem, x: Array) -> Objective:
+    """Return all but the same likelihood, exact at x, and quicker if the rows are many."""
+    small = fine_sketch(problem) if problem.data.size >= _SLOW else None
     if small is None:
-        return problem
+        return problem.likelihood
     exact = problem.likelihood(x, ALONE)
-    if not abs(small.likelihood(x, ALONE)[0] - exact[0]) < within:
-        return problem
-    result, objective = copy(problem), corrected(small.likelihood, x, exact)
-    result.likelihood = objective  # type: ignore[assignment]
-    return result
+    if not abs(small.likelihood(x, ALONE)[0] - exact[0]) < _FAITHFUL:
+        return problem.likelihood
+    return corrected(small.likelihood, x, exact)
 
 
 class Memory:

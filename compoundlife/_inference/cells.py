@@ -14,10 +14,16 @@ from .._estimation.observations import Kind, Observations
 from .._kernel.jet import Array, Value
 from .fitted import law_at
 
-#: The rows from which the borders of cells are found.
-_SAMPLE = 50_000
+#: The steps to which a feature is rounded, so that no border hangs on its last digits.
+_STEPS = 1_000_003
 #: The cells into which the survivors of a large data set are pooled.
 _POOLS = 200
+
+
+def _steps(feature: Array) -> Array:
+    finite = feature[np.isfinite(feature)]
+    shares = (feature - finite.min()) / (np.ptp(finite) or 1.0)
+    return np.floor(shares.clip(0, 1) * _STEPS + 0.25).astype(np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +37,14 @@ class Cells:
     @classmethod
     def of(cls, features: Sequence[Array], weights: Array, most: int) -> Cells:
         """Cut each feature that varies at quantiles and at even steps."""
-        varying = [f for f in features if f.min() < f.max()]
+        varying = [_steps(f) for f in features if f.min() < f.max()]
         code, room = np.zeros(weights.size, dtype=int), float(most)
-        samples = [np.unique(f[:: 1 + f.size // _SAMPLE]) for f in varying]
-        for rank, i in enumerate(np.argsort([s.size for s in samples])):
+        samples = [np.unique(f) for f in varying]
+        for rank, i in enumerate(np.argsort([s.size for s in samples], kind="stable")):
             values, cuts = samples[i], max(int(room ** (1 / (len(varying) - rank))), 2)
             if values.size > cuts:
-                finite, shares = (
-                    values[np.isfinite(values)],
-                    np.linspace(0, 1, cuts // 2 + 1),
-                )
-                even = finite[0] + shares * (finite[-1] - finite[0])
-                values = np.union1d(np.quantile(finite, shares), even)
+                shares = np.linspace(0, 1, cuts // 2 + 1)
+                values = np.union1d(np.quantile(values, shares), shares * _STEPS)
             code = code * (values.size + 1) + np.searchsorted(values, varying[i])
             room /= values.size
         which = (np.cumsum(np.bincount(code, weights) > 0) - 1).clip(0)[code]

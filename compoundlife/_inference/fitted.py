@@ -6,7 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from .._checks import Labels, refuse_rows
 from .._estimation.design import Design
+from .._estimation.fit import Fit
 from .._estimation.observations import Observations
 from .._estimation.space import ALONE, Point, Space
 from .._estimation.structure import Structure
@@ -14,6 +16,7 @@ from .._kernel.jet import Array, Value
 from .._kernel.special import log_complement
 from .life import Life
 from .mixtures import life_of
+from .predictions import Question
 
 
 def law_at(
@@ -23,6 +26,20 @@ def law_at(
     space, designs = Space.of_coefficients(structure), designs or structure.designs
     covariates = space.covariates(designs, (None, slice(None)))
     return space.bind(np.atleast_2d(params), ALONE, None)(covariates)
+
+
+@np.errstate(all="ignore")
+def check_rows(fit: Fit, question: Question, labels: Labels | None) -> None:
+    """Refuse rows to which the scale's link gives no law."""
+    link = fit.structure.link
+    if not link.is_log and question.which != "linear":
+        at = law_at(fit.structure, fit.params, question.designs)
+        refuse_rows(
+            (~(at.log_scale > -np.inf) & ~np.isnan(at.linear["scale"]))[0],
+            labels,
+            f"Under the {link.name} link `exog` gives no positive scale",
+            "They are too far outside the data; the log link has no such limit.",
+        )
 
 
 def cumulative_hazard(at: Point, times: Array | None) -> Value:

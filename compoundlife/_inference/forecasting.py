@@ -8,18 +8,14 @@ import numpy as np
 from scipy import special
 
 from .._estimation.fit import Fit
-from .._estimation.structure import Structure
 from .._kernel.jet import Array
-from .._parallel import Seed
 from .cells import Cells, predictors
 from .fitted import law_at
 from .mixtures import life_of
 from .predictions import Question
-from .resampling import Refitter
-from .sampling import Scheme
 
-#: The (draw, cell) pairs evaluated at once.
-_PIECE = 30_000
+#: The logs of the factors on every unit's hazard at which a count's moments are found.
+_FACTORS = np.linspace(-12, 12, 193)
 
 
 def pooled(fit: Fit, fleet: Question, most: int) -> Question:
@@ -38,53 +34,29 @@ def pooled(fit: Fit, fleet: Question, most: int) -> Question:
 
 
 @np.errstate(all="ignore")
-def power_sums(structure: Structure, params: Array, fleet: Question) -> Array:
-    """Sum the first three powers of the units' chances, by row of `params` and horizon."""
-    assert fleet.given is not None and fleet.weights is not None
-    result, step = (
-        np.empty((3, len(params), fleet.points.size)),
-        max(_PIECE // fleet.rows, 1),
-    )
-    for start in range(0, len(params), step):
-        some = slice(start, start + step)
-        life = life_of(law_at(structure, params[some], fleet.designs))
-        survived = np.exp(life.log_cumulative_hazard(fleet.given[None]))
-        for j, horizon in enumerate(fleet.points):
-            later = np.exp(life.log_cumulative_hazard(fleet.given[None] + horizon))
-            chances = -np.expm1(np.fmin(survived - later, 0.0))
-            chances = np.where((survived == np.inf) & (horizon > 0), 1.0, chances)
-            squares = chances * chances
-            result[:, some, j] = [
-                a @ fleet.weights for a in (chances, squares, squares * chances)
-            ]
-    return result
+def hazards(fit: Fit, fleet: Question) -> Array:
+    """Return the hazard that each row would accumulate, by horizon."""
+    assert fleet.given is not None
+    life = life_of(law_at(fit.structure, fit.params, fleet.adapted(fit).designs))
+    survived = np.exp(life.log_cumulative_hazard(fleet.given[None]))
+    later = np.exp(life.log_cumulative_hazard(fleet.given + fleet.points[:, None]))
+    overdue = (survived == np.inf) & (fleet.points[:, None] > 0)
+    return np.where(overdue, np.inf, np.fmax(later - survived, 0.0))
 
 
-@np.errstate(all="ignore")
-def refits(refit: Refitter, params: Array, scheme: Scheme, size: int, seed: Seed) -> Array:
-    """Return the estimates from samples like the data. Those with no failure have none."""
-    structure, data = scheme.draw(params, np.random.default_rng(seed), size)
-    outcome = replace(refit, structure=structure)(data)
-    return (
-        np.empty((0, params.size))
-        if outcome is None
-        else outcome.solution.params[outcome.usable]
-    )
+def expected(fit: Fit, fleet: Question) -> Array:
+    """Return the failures to expect by each horizon, if the fit is the truth."""
+    return -np.expm1(-hazards(fit, fleet)) @ fleet.weights
 
 
-@np.errstate(all="ignore")
-def moved(sums: Array, centre: Array, goal: Array, units: float, spread: float) -> Array:
-    """Move draws around `centre` to lie around `goal`, with their scatter times `spread`.
+def power_sums(own: Array, units: Array, means: Array) -> Array:
+    """Sum the first three powers of the units' chances, at each of some expected counts.
 
-    They may have been fitted to a part of the data, and summed over a coarser fleet.
+    The chances are those of the hazards `own`, all scaled alike to give that count.
     """
-
-    def logit(total: Array) -> Array:
-        return special.logit(np.clip(total / units, 1e-300, 1 - 1e-15))
-
-    odds = logit(goal) + spread * (logit(sums[0]) - logit(centre))
-    factor = np.where(sums[0] > 0, units * special.expit(odds) / sums[0], 0.0)
-    return sums * factor ** np.arange(1, 4)[:, None, None]
+    chances = -np.expm1(-np.exp(_FACTORS)[:, None] * own)
+    table = [np.r_[0.0, chances**power @ units, units.sum()] for power in (1, 2, 3)]
+    return np.array([np.interp(means, table[0], sums) for sums in table])
 
 
 @np.errstate(all="ignore")

@@ -15,8 +15,8 @@ from .._kernel.special import LOG_2, log_add, log_complement, log_exprel, log_su
 #: The variable that stands for an unknown, while its equation is differentiated.
 UNKNOWN = -1
 #: A fixed rule, out to probabilities of exp(-200), keeps a mean smooth in the parameters.
-_STEP = 1 / 16
-_NODES = quadrature.nodes(np.arange(-6, 6, _STEP)[:, None, None])
+_STEP = 1 / 8
+_NODES = quadrature.nodes(np.arange(-4.5, 6, _STEP)[:, None, None])
 NODES = len(_NODES[0])
 
 
@@ -30,6 +30,8 @@ class Life(ABC):
 
     #: Whether any parameter is a jet.
     moving: bool
+    #: Whether integrals use the fixed rule, which jets and thousands of points need.
+    fixed: bool
 
     @abstractmethod
     def log_tail(self, t: Value, upper: bool) -> Value:
@@ -79,7 +81,7 @@ class Life(ABC):
 
     def integrate(self, function: Callable[[Array, Array], Value]) -> Value:
         """Integrate a function of log u and log(1 - u) over u in (0, 1)."""
-        if not self.moving:
+        if not self.fixed:
 
             def terms(log_p: Array, log_q: Array, log_weight: Array) -> Array:
                 values = function(log_p[:, None, None], log_q[:, None, None])
@@ -101,10 +103,11 @@ class Life(ABC):
 class Single(Life):
     """The life that a family's law describes."""
 
-    def __init__(self, at: Point) -> None:
+    def __init__(self, at: Point, many: bool) -> None:
         self._law, self._shapes = at.structure.law, at.shapes
         self._loc, self._log_scale = at.loc, at.log_scale
         self.moving = any(type(value) is Jet for value in at.values.values())
+        self.fixed = many or self.moving
 
     def _standard(self, t: Value) -> Value:
         return (t - self._loc) * np.exp(-self._log_scale)
@@ -158,8 +161,9 @@ class Single(Life):
         return quadrature.diverges(self._law, self._shapes, 1, True)
 
     def mean(self) -> Value:
-        if self.moving:
+        if self.fixed:
             z = self.integrate(lambda *tails: self._law.part.standard(self._root(*tails)))
+            z = z if self.moving else np.where(self.heavy(), np.inf, z)
         else:
             z = quadrature.moment(self._law, self._shapes, 1)
         return self._loc + np.exp(self._log_scale) * z
@@ -167,7 +171,8 @@ class Single(Life):
 
 class Survivor(Life):
     def __init__(self, life: Life, age: Array) -> None:
-        self._life, self._age, self.moving = life, age, life.moving
+        self._life, self._age = life, age
+        self.moving, self.fixed = life.moving, life.fixed
 
     def heavy(self) -> Array:
         return self._life.heavy()

@@ -15,11 +15,15 @@ from .._kernel.roots import invert
 from .._kernel.special import log_add, log_softplus
 from .life import UNKNOWN, Life, Single, from_hazard
 
+#: A life beyond any that a profile searches, whose square is still a float.
+_HUGE = 1e150
+
 
 class Cured(Life):
     def __init__(self, life: Life, cure: Cure) -> None:
         self._life, self.cure = life, cure
         self.moving = life.moving or type(cure.share) is Jet
+        self.fixed = life.fixed or self.moving
 
     def log_tail(self, t: Value, upper: bool) -> Value:
         own = self._life.log_tail(t, upper)
@@ -33,6 +37,8 @@ class Cured(Life):
     def quantile(self, log_p: Value, log_q: Value) -> Value:
         share = log_p - self.cure.log_rest
         never = (value_of(share) >= 0) & (value_of(self.cure.share) > 0)
+        # With jets it comes out merely huge, and falls towards where it is reached.
+        endless = _HUGE * (1.0 + share) if self.moving else np.inf
         share = where(never, -1.0, share)
         late = log_q + np.log1p(
             -self.cure.share * np.exp(-where(value_of(log_q) < -700, -700.0, log_q))
@@ -40,7 +46,7 @@ class Cured(Life):
         rest = where(
             value_of(share) > -1, late - self.cure.log_rest, np.log1p(-np.exp(share))
         )
-        return where(never, np.inf, self._life.quantile(share, rest))
+        return where(never, endless, self._life.quantile(share, rest))
 
     def heavy(self) -> Array:
         return self._life.heavy() | (value_of(self.cure.share) > 0)
@@ -66,6 +72,7 @@ class Series(Life):
     def __init__(self, lives: Sequence[Life], plain: Sequence[Life]) -> None:
         self.lives, self._plain = lives, plain
         self.moving = any(life.moving for life in lives)
+        self.fixed = any(life.fixed for life in lives)
 
     def log_cumulative_hazard(self, t: Value) -> Value:
         return _log_sum([life.log_cumulative_hazard(t) for life in self.lives])
@@ -112,12 +119,17 @@ def _log_sum(terms: Sequence[Value]) -> Value:
     )
 
 
-def life_of(at: Point | Sequence[Point], susceptible: bool = False) -> Life:
-    """Return the life of a row; with several points, that of those modes in series."""
+def life_of(
+    at: Point | Sequence[Point], susceptible: bool = False, many: bool = False
+) -> Life:
+    """Return the life of a row; with several points, that of those modes in series.
+
+    With `many`, integrals keep about eight digits, at a cost that is known.
+    """
     if isinstance(at, Point):
-        cure = None if susceptible else at.cure
-        return Single(at) if cure is None else Cured(Single(at), cure)
+        cure, life = None if susceptible else at.cure, Single(at, many)
+        return life if cure is None else Cured(life, cure)
     plain = [
         Point(p.structure, {k: value_of(v) for k, v in p.values.items()}, {}) for p in at
     ]
-    return Series(*([life_of(point) for point in points] for points in (at, plain)))
+    return Series(*([life_of(p, many=many) for p in points] for points in (at, plain)))

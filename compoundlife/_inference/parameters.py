@@ -16,7 +16,8 @@ from .._estimation.search import search
 from .._estimation.space import ALONE, Point
 from .._kernel.jet import Array, Value, variable
 from .._warnings import warn
-from .limits import profile_limits
+from .limits.profile import profile_limits
+from .limits.region import Region, region_of
 from .scales import IDENTITY, LOG, Scale
 from .targets import Quantity
 
@@ -100,7 +101,7 @@ def coefficient(fit: Fit, name: str) -> Quantity:
             return at.linear[key]
         return at.log_scale if key == "scale" else scale.forward(at.values[key])
 
-    return Quantity(formula, scale, designs, 1, np.zeros(1))
+    return Quantity(formula, scale, designs, 1, np.zeros(1), parameter=True)
 
 
 @np.errstate(all="ignore")
@@ -113,13 +114,13 @@ def heights(fit: Fit, name: str, values: Array) -> Array:
     return np.where(np.isnan(llf), -np.inf, llf)
 
 
-def _around_theta(fit: Fit, name: str, alpha: float) -> tuple[Array, Array]:
-    """Return a box that ends at the nearest rejected thetas, and warn of any beyond."""
+def _around_theta(fit: Fit, name: str, alpha: float) -> Region:
+    """Return the region up to the nearest rejected thetas, and warn of any beyond."""
     problem, centre = fit.problem, fit.solution.x[0, -1]
     assert problem.theta is not None
     nodes = problem.theta.nodes
     ranks = np.arange(_REFINEMENT * (len(nodes) - 1) + 1) / _REFINEMENT
-    x = np.union1d(np.interp(ranks, range(len(nodes)), nodes), fit.terrain.x[:, -1])
+    x = np.union1d(np.interp(ranks, range(len(nodes)), nodes), region_of(fit).nodes[:, -1])
     values = problem.theta.from_coordinate(x)
     rejected = 2 * (fit.llf - heights(fit, name, values)) > stats.chi2.isf(alpha, 1)
     low, high = problem.low.copy(), problem.high.copy()
@@ -132,7 +133,7 @@ def _around_theta(fit: Fit, name: str, alpha: float) -> tuple[Array, Array]:
             f"The profile of {name} has a second peak: values such as {example:.10g} lie "
             "outside the interval, yet are not rejected. See profile()."
         )
-    return low, high
+    return region_of(fit).confined(low, high)
 
 
 @np.errstate(all="ignore")
@@ -140,14 +141,14 @@ def limits(fit: Fit, name: str, alpha: float, connected: bool = True) -> Array:
     """Return the profile interval. An open side ends at the edge of the domain."""
     if name in fit.held:
         return np.full(2, fit.held[name])
-    target, box = coefficient(fit, name), None
+    target, region = coefficient(fit, name), None
     # Spanning two peaks of theta would take in theta = 0 even when the data reject it.
     if connected and name == fit.theta and not np.isnan(fit.covariance).any():
-        box = _around_theta(fit, name, alpha)
+        region = _around_theta(fit, name, alpha)
         target = replace(
-            target, scale=replace(target.scale, reach=(box[0][-1], box[1][-1]))
+            target, scale=replace(target.scale, reach=(region.low[-1], region.high[-1]))
         )
-    result = profile_limits(fit, target, alpha, box)[0]
+    result = profile_limits(fit, target, alpha, region=region)[0]
     for key in fit.problem.placement.gaps.values():
         if key == name == "loc" and fit.structure.law.part.support[0] >= 0:
             result = np.minimum(

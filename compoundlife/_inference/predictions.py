@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +11,11 @@ import numpy as np
 from .._estimation.design import Design
 from .._estimation.fit import Fit
 from .._estimation.space import Point
-from .._kernel.jet import Array, Value, value_of, where
-from .._kernel.special import log_complement
+from .._kernel.jet import Array, Value, where
 from .life import NODES, Life
 from .mixtures import Cured, Series, life_of
 from .scales import FAILURE, FALL, IDENTITY, LOG, LOGIT, RISE, SHARE, SURVIVAL, Scale
-from .targets import Difference, Dual, Formula, OneSided, Quantity, Target
+from .targets import Difference, OneSided, Quantity, Target
 
 
 class Kind(NamedTuple):
@@ -88,10 +87,6 @@ KINDS = {
 }
 #: Kinds that only the package asks for.
 _INTERNAL = {"share": Kind(_share, LOGIT, "mode", integral=True)}
-#: The log cumulative hazards from which to look for the limits of a probability of 0 or 1.
-_RARE, _CERTAIN = -7.0, 2.0
-#: The limits of a life that is never reached are sought from this share of the failures.
-_MOST = 0.9
 
 
 def _loose(fit: Fit) -> bool:
@@ -137,22 +132,32 @@ class Question:
         arrays = [*(design.exog for design in self.designs.values()), self.given]
         return max([len(a) for a in arrays if a is not None], default=1)
 
-    def _life(self, at: Point, rows: Array, susceptible: bool = False) -> Life:
+    def adapted(self, fit: Fit) -> Question:
+        """Lend the scale's covariates to any shape that follows them in this fit."""
+        designs = dict(self.designs)
+        for name in set(fit.structure.varying) - set(designs):
+            columns = fit.structure.designs[name].columns
+            like = [d for d in self.designs.values() if d.columns == columns]
+            designs[name] = replace(like[-1], offset=None)
+        return replace(self, designs=designs)
+
+    def _life(self, at: Point, rows: Array, many: bool) -> Life:
         modes = (
             [own for i, own in enumerate(at) if i not in self.without]
             if self.without
             else at
         )
-        life = life_of(modes, self.susceptible or susceptible)  # type: ignore[arg-type]
+        life = life_of(modes, self.susceptible, many)  # type: ignore[arg-type]
         return life if self.given is None else life.given(self.given[rows])
 
     def target(
-        self, fits: Sequence[Fit], moving: bool = False, peers: Sequence[Fit] = ()
+        self, fits: Sequence[Fit], method: str = "delta", peers: Sequence[Fit] = ()
     ) -> Target:
         """Return it as a target for a fit, or for modes, on a scale that `peers` share.
 
-        With `moving` it is for a profile, whose parameters may go wherever the data allow.
+        A profile's parameters may go wherever the data allow, and so need a wider scale.
         """
+        moving = method == "profile"
         kind, everyone = self.kind, [*fits, *peers]
         scale = kind.scale or (LOG if positive(everyone, moving) else IDENTITY)
         exact_zero = (
@@ -163,48 +168,25 @@ class Question:
         scale = SHARE if exact_zero else scale
 
         def formula(at: Point, rows: Array, points: Array) -> Value:
-            life = self._life(at, rows)
+            life = self._life(at, rows, method == "integrated")
             if exact_zero:
                 return -life.cure.log_rest if isinstance(life, Cured) else 0.0
             shift = self.given[rows] if self.ahead and self.given is not None else 0.0
             value = kind.formula(life, at, points + shift)
             return value if kind.scale else scale.forward(value)
 
-        dual = self._dual(fits, scale, formula) if moving and self.weights is None else None
         by_row = self.which != "mean" or self.given is not None or len(fits) > 1
         cost = NODES if kind.integral and (by_row or fits[0].structure.varying) else 1
-        rest = self.weights, dual, self.which == "mean", cost
-        return Quantity(formula, scale, self.designs, self.rows, self.points, *rest)
-
-    def _dual(self, fits: Sequence[Fit], scale: Scale, formula: Formula) -> Dual | None:
-        """Swap a probability and a quantile, where the one asked for can be infinite."""
-        parts = [fit.structure.law.part for fit in fits]
-        cured = any(fit.structure.cure for fit in fits) and not self.susceptible
-        bounded = any(map(_loose, fits)) or not all(part.lifetime for part in parts)
-
-        def early(at: Point, rows: Array, times: Array, trial: Value) -> Value:
-            return times - self._life(at, rows).quantile(
-                log_complement(trial), -np.exp(trial)
-            )
-
-        def rare(at: Point, rows: Array, q: Array, trial: Value) -> Value:
-            hazard = self._life(at, rows).log_cumulative_hazard(scale.back(trial))
-            return FAILURE.forward(q) - hazard
-
-        def late(at: Point, rows: Array, q: Array) -> Value:
-            return scale.forward(
-                _quantile(self._life(at, rows, True), at, np.array([[_MOST]]))
-            )
-
-        if self.kind.formula is _quantile and cured:
-            return rare, late
-        if (
-            self.kind.formula is _probability
-            and bounded
-            and not (cured or parts[0].whole_line)
-        ):
-            return early, lambda *a: np.clip(value_of(formula(*a)), _RARE, _CERTAIN)
-        return None
+        return Quantity(
+            formula,
+            scale,
+            self.designs,
+            self.rows,
+            self.points,
+            self.weights,
+            cost,
+            kind.parameter,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,10 +197,13 @@ class Comparison:
     second: Question
     ratio: bool
 
+    def adapted(self, fit: Fit) -> Comparison:
+        return Comparison(self.first.adapted(fit), self.second.adapted(fit), self.ratio)
+
     def target(
-        self, fits: Sequence[Fit], moving: bool = False, peers: Sequence[Fit] = ()
+        self, fits: Sequence[Fit], method: str = "delta", peers: Sequence[Fit] = ()
     ) -> Target:
-        first, second = (q.target(fits, moving, peers) for q in (self.first, self.second))
+        first, second = (q.target(fits, method, peers) for q in (self.first, self.second))
         difference = Difference(first, second, LOG if self.ratio else IDENTITY)
         if self.has_test:
             return difference

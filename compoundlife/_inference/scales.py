@@ -34,6 +34,11 @@ class Scale:
         finite = self.back(np.where(np.isinf(values), 0.0, values))
         return np.where(np.isinf(values), np.where(values < 0, *self.ends), finite)
 
+    @np.errstate(all="ignore")
+    def limits(self, ends: Array) -> Array:
+        """Turn rows of a lower and an upper value on this scale into natural limits."""
+        return self.natural(ends[:, ::-1] if self.ends[0] > self.ends[1] else ends)
+
     def size(self, values: Array) -> Array:
         """Return the size of a change that is large beside these values."""
         return abs(values) if self.has_units else np.ones_like(values)

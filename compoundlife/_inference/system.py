@@ -6,16 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from .._estimation.design import Design
 from .._estimation.fit import Fit
-from .._estimation.newton import Local
 from .._estimation.space import Coordinates, Covariates, Point
-from .._estimation.terrain import Terrain
 from .._kernel.jet import Array
 
 T = TypeVar("T")
@@ -30,7 +28,7 @@ def _own(table: Mapping[str, T], i: int) -> dict[str, T]:
     return {k.partition(":")[2]: v for k, v in table.items() if k.startswith(f"{i}:")}
 
 
-class _Joint:
+class Joint:
     """Spaces side by side."""
 
     def __init__(self, spaces: Sequence[Coordinates]) -> None:
@@ -65,8 +63,8 @@ class System:
     members: Sequence[Fit]
 
     @cached_property
-    def space(self) -> _Joint:
-        return _Joint([fit.space for fit in self.members])
+    def space(self) -> Joint:
+        return Joint([fit.space for fit in self.members])
 
     @property
     def params(self) -> Array:
@@ -84,38 +82,3 @@ class System:
     @property
     def size(self) -> int:
         return sum(fit.size for fit in self.members)
-
-    @cached_property
-    def terrain(self) -> Terrain:
-        """Each mode's plausible points, with the other modes at their estimates."""
-        terrains = [fit.terrain for fit in self.members]
-        space = _Joint([t.space for t in terrains])
-        each = list(zip(terrains, space.parts, strict=True))
-        x, chain = [np.hstack([t.x[:1] for t in terrains])], [np.zeros(1, dtype=int)]
-        for terrain, part in each:
-            x.append(np.repeat(x[0], len(terrain.x) - 1, axis=0))
-            x[-1][:, part] = terrain.x[1:]
-            numbers = np.unique(terrain.chain[1:], return_inverse=True)[1]
-            chain.append(numbers + np.concatenate(chain).max() + 1)
-
-        def likelihood(x: Array, owner: Array) -> tuple[Array, Array, Array]:
-            f, g, h = np.zeros(len(x)), np.zeros(x.shape), np.zeros((*x.shape, x.shape[1]))
-            for terrain, part in each:
-                own, g[:, part], h[:, part, part] = terrain.likelihood(x[:, part], owner)
-                f += own
-            return f, g, h
-
-        def spikes(at: Local) -> Any:
-            return np.any([terrain.spikes(at.part(part)) for terrain, part in each], 0)
-
-        return Terrain(
-            space,
-            likelihood,
-            np.vstack(x),
-            np.concatenate(chain),
-            np.concatenate([t.along for t in terrains]),
-            spikes,
-            max(t.roughness for t in terrains),
-            block_diag(*(t.runaways for t in terrains)),
-            None,
-        )

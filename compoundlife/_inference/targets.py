@@ -13,11 +13,11 @@ from .._estimation.design import Design
 from .._estimation.likelihood import BLOCK
 from .._estimation.observations import take
 from .._estimation.space import ALONE, Coordinates, Point, accumulate_terms, symmetric
-from .._kernel.jet import Array, Value, as_jet, variable, where
+from .._kernel.jet import Array, Value, as_jet, value_of, variable, where
 from .scales import Scale
 
-#: The variable that stands for a trial value of the target.
-_TRIAL = -2
+#: The evaluations of a law, without derivatives, that fit the cache.
+_PIECE = 4 * BLOCK
 
 
 class Smooth(NamedTuple):
@@ -31,6 +31,10 @@ class Smooth(NamedTuple):
     def zeros(cls, count: int, size: int, order: int) -> Smooth:
         hess = np.zeros((count, size, size)) if order > 1 else None
         return cls(np.zeros(count), np.zeros((count, size * (order > 0))), hess)
+
+    def times(self, factors: Array) -> Smooth:
+        hess = None if self.hess is None else factors[:, None, None] * self.hess
+        return Smooth(factors * self.value, factors[:, None] * self.grad, hess)
 
     def apply(self, function: Callable[[Value], Value]) -> Smooth:
         if not self.grad.size:
@@ -48,31 +52,16 @@ class Target(ABC):
 
     size: int
     scale: Scale
-    #: Whether the derivatives belong to a stand-in, which is finite where it is not.
-    smoothed = False
+    #: Whether it is a parameter of one family, and not a property of the law.
+    parameter = False
 
     @abstractmethod
     def evaluate(self, space: Coordinates, x: Array, entries: Array, order: int) -> Smooth:
         """Evaluate each entry at its row of x, or all of them at its one row."""
 
-    def gap(
-        self, space: Coordinates, x: Array, entries: Array, trial: Array
-    ) -> tuple[Smooth, Value]:
-        """Return a function that is positive where the entry exceeds its trial value.
-
-        Also return the rate at which it falls as that value rises.
-        """
-        result = self.evaluate(space, x, entries, 2)
-        return result._replace(value=result.value - trial), 1.0
-
-    def anchor(self, space: Coordinates, x: Array, entries: Array) -> Array:
-        """Return where to start looking for limits, if the estimate is infinite."""
-        return self.evaluate(space, x, entries, 1).value
-
-    @property
-    def explicit(self) -> bool:
-        """Whether `gap` is simply a difference."""
-        return True
+    @abstractmethod
+    def table(self, space: Coordinates, x: Array, entries: Array) -> Array:
+        """Return a row for each entry, with its value at every row of x."""
 
     def values(self, space: Coordinates, params: Array) -> Array:
         """Return every entry at one point, on its scale."""
@@ -81,9 +70,6 @@ class Target(ABC):
 
 #: Maps the law of some rows, their numbers, and a time or share for each, to a value.
 Formula = Callable[[Point, Array, Array], Value]
-#: The `gap` from a trial value, where a formula itself can be infinite, and a formula for
-#: a finite value from which to start.
-Dual = tuple[Callable[[Point, Array, Array, Value], Value], Formula]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,18 +86,13 @@ class Quantity(Target):
     rows: int
     points: Array
     weights: Array | None = None
-    dual: Dual | None = None
-    smoothed: bool = False
     #: The evaluations of the law that one value takes.
     cost: int = 1
+    parameter: bool = False
 
     @property
     def size(self) -> int:  # type: ignore[override]
         return self.points.size * (self.rows if self.weights is None else 1)
-
-    @property
-    def explicit(self) -> bool:
-        return self.dual is None
 
     def _pieces(self, entries: Array) -> Iterator[tuple[Array, Array, Array | None]]:
         """Yield positions among the entries, with their rows and the weights of those."""
@@ -127,63 +108,50 @@ class Quantity(Target):
                 rows = np.arange(first, min(first + width, self.rows))[None]
                 yield some, rows, self.weights[rows]
 
-    def _sum(
-        self,
-        formula: Callable[[Point, Array, Array, Array], Value],
-        space: Coordinates,
-        x: Array,
-        entries: Array,
-        order: int,
-    ) -> tuple[Smooth, Array]:
-        """Return the sums of a formula, and their slopes in the trial value."""
-        result, rate = Smooth.zeros(entries.size, x.shape[1], order), np.zeros(entries.size)
+    def _terms(self, at: Point, rows: Array, points: Array) -> Value:
+        points = points[:1, :1] if (points == points.flat[0]).all() else points
+        value = self.formula(at, rows, points)
+        return value if self.weights is None else _natural(self.scale, value)
+
+    def evaluate(self, space: Coordinates, x: Array, entries: Array, order: int) -> Smooth:
+        result = Smooth.zeros(entries.size, x.shape[1], order)
         for some, rows, weights in self._pieces(entries):
-            points = self.points[entries[some, None] % self.points.size]
-            points = points[:1] if (points == points[0]).all() else points
             covariates = space.covariates(self.designs, rows)
             at = space.bind(take(x, some), ALONE, 0 if order else None)(covariates)
-            terms = as_jet(formula(at, rows, points, some))
-            if _TRIAL in terms.grad:
-                rate[some] = np.ravel(terms.grad[_TRIAL])
-                terms = terms.without(_TRIAL)
-            part = Smooth.zeros(some.size, x.shape[1], order)
-            accumulate_terms(
-                terms, space.matrices(covariates), weights, rows.shape[1], part
+            terms = self._terms(
+                at, rows, self.points[entries[some, None] % self.points.size]
             )
+            part = Smooth.zeros(some.size, x.shape[1], order)
+            matrices = space.matrices(covariates)
+            accumulate_terms(as_jet(terms), matrices, weights, rows.shape[1], part)
             for whole, piece in zip(result[: order + 1], part, strict=False):
                 whole[some] += piece  # type: ignore[index]
         if result.hess is not None:
             result = result._replace(hess=symmetric(result.hess))
-        return result, rate
-
-    def evaluate(self, space: Coordinates, x: Array, entries: Array, order: int) -> Smooth:
-        def terms(at: Point, rows: Array, points: Array, some: Array) -> Value:
-            value = self.formula(at, rows, points)
-            if self.weights is None:
-                return value
-            return _natural(self.scale, value)
-
-        result = self._sum(terms, space, x, entries, order)[0]
         return result if self.weights is None else result.apply(self.scale.forward)
 
-    def gap(
-        self, space: Coordinates, x: Array, entries: Array, trial: Array
-    ) -> tuple[Smooth, Value]:
-        if self.dual is None:
-            return super().gap(space, x, entries, trial)
-        dual = self.dual[0]
+    def _grid(self, space: Coordinates, x: Array, rows: Array, points: Array) -> Array:
+        """Return the terms of these rows and points, side by side, at every row of x."""
+        covariates, result = (
+            space.covariates(self.designs, rows),
+            np.empty((len(x), rows.size)),
+        )
+        step = max(_PIECE // (self.cost * rows.size), 1)
+        for start in range(0, len(x), step):
+            at = space.bind(x[start : start + step], ALONE, None)(covariates)
+            result[start : start + step] = self._terms(at, rows, points)
+        return result
 
-        def terms(at: Point, rows: Array, points: Array, some: Array) -> Value:
-            return dual(at, rows, points, variable(trial[some, None], _TRIAL))
-
-        result, rate = self._sum(terms, space, x, entries, 2)
-        return result, -rate
-
-    def anchor(self, space: Coordinates, x: Array, entries: Array) -> Array:
-        if self.dual is None:
-            return super().anchor(space, x, entries)
-        start = self.dual[1]
-        return self._sum(lambda *a: start(*a[:3]), space, x, entries, 0)[0].value
+    def table(self, space: Coordinates, x: Array, entries: Array) -> Array:
+        points = self.points[entries % self.points.size]
+        if self.weights is None:
+            return self._grid(space, x, entries[None] // self.points.size, points[None]).T
+        result, each = np.zeros((entries.size, len(x))), np.arange(self.rows)
+        for rows in np.array_split(each, 1 + self.rows * len(x) // (_PIECE * 8)):
+            for i, point in enumerate(points):
+                terms = self._grid(space, x, rows[None], np.full((1, 1), point))
+                result[i] += terms @ self.weights[rows]
+        return self.scale.forward(result)
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,12 +166,22 @@ class Difference(Target):
     def size(self) -> int:  # type: ignore[override]
         return max(self.first.size, self.second.size)
 
+    def _rescaled(self, target: Target, value: Value) -> Value:
+        same = target.scale is self.scale
+        return value if same else self.scale.forward(_natural(target.scale, value))
+
+    def table(self, space: Coordinates, x: Array, entries: Array) -> Array:
+        a, b = (
+            self._rescaled(own, own.table(space, x, entries % own.size))
+            for own in (self.first, self.second)
+        )
+        return a - b
+
     def evaluate(self, space: Coordinates, x: Array, entries: Array, order: int) -> Smooth:
         def side(target: Target) -> Smooth:
             own = target.evaluate(space, x, entries % target.size, order)
-            if target.scale is self.scale:
-                return own
-            return own.apply(lambda v: self.scale.forward(_natural(target.scale, v)))
+            same = target.scale is self.scale
+            return own if same else own.apply(lambda v: self._rescaled(target, v))
 
         a, b = side(self.first), side(self.second)
         hess = None if a.hess is None or b.hess is None else a.hess - b.hess
@@ -221,11 +199,15 @@ class OneSided(Target):
     def size(self) -> int:  # type: ignore[override]
         return self.inner.size
 
+    def _log(self, value: Value) -> Value:
+        size = value if self.scale.ends[1] > 1 else -value
+        return where(value_of(size) <= 0, -np.inf, np.log(size))
+
+    def table(self, space: Coordinates, x: Array, entries: Array) -> Array:
+        return self._log(self.inner.table(space, x, entries))
+
     def evaluate(self, space: Coordinates, x: Array, entries: Array, order: int) -> Smooth:
-        sign = 1.0 if self.scale.ends[1] > 1 else -1.0
-        own = self.inner.evaluate(space, x, entries, order)
-        result = own.apply(lambda v: np.log(sign * v))
-        return result._replace(value=np.where(sign * own.value <= 0, -np.inf, result.value))
+        return self.inner.evaluate(space, x, entries, order).apply(self._log)
 
 
 def _natural(scale: Scale, value: Value) -> Value:

@@ -25,6 +25,9 @@ class Count(ABC):
     formula: str
     theta: Theta
     m: float | None = None
+    #: The coordinates of theta between which a series system passes from one limiting law
+    #: to the other. Integrated limits weigh them equally.
+    span = (-6.6, 6.6)
     #: Whether theta and -theta give the same law.
     even = False
     #: If the count can be 0, its mean is then ``factor * theta / |pole - theta|``, or

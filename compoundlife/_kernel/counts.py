@@ -39,6 +39,7 @@ class Poisson(Count):
         -np.inf, np.inf, -_MILLION, -7.5, -4.5, -2.8, -1.5, 0.0, 1.3, 2.2, 3.0, 4.2, 7.5,
         _MILLION,
     )  # fmt: skip
+    span = (-5.4, 3.4)
     mean_link = np.inf, 1.0
 
     def log_empty(self, theta: Value) -> Value:

@@ -14,7 +14,8 @@ from .._estimation.diagnosis import LOWEST
 from .._estimation.fit import Fit
 from .._estimation.likelihood import Likelihood
 from .._estimation.space import ALONE, Space
-from .._inference.answers import Answers, check_rows
+from .._inference.fitted import check_rows
+from .._inference.limits.answers import Single
 from .._inputs.convert import Data
 from .._inputs.request import Request
 from .._inputs.rows import PER_ROW
@@ -199,4 +200,4 @@ class LifetimeModel(GenericLikelihoodModel):
         request = Request.of(spec.inputs, exog, which, **options)
         fit = Fit.assumed(spec.structure, spec.vector(params))
         check_rows(fit, request.asked, request.index)
-        return request.shaped(Answers(fit, request.question).estimates())
+        return request.shaped(Single(fit, request.question).estimates())

@@ -15,8 +15,9 @@ from scipy import stats
 from .._checks import check_alpha, check_choice
 from .._core import core
 from .._estimation.fit import Fit
-from .._inference.answers import Answerer, answers_of, check_rows
-from .._inference.averaging import Average, Averaged
+from .._inference.fitted import check_rows
+from .._inference.limits.answers import METHODS, Answers, answers_of, resolve
+from .._inference.limits.models import Average
 from .._inference.predictions import Comparison, Question
 from .._inputs.convert import Data
 from .._inputs.request import Request
@@ -34,17 +35,30 @@ class Prediction:
         One value for each row and point, with the points of a row together.
     se : ndarray
         Their standard errors, by the delta method.
+    method : {"integrated", "profile", "delta", "exact"}
+        How the limits are really found. Where the likelihood cannot be integrated the
+        profile stands in, and a fit without failures has exact bounds.
+    reason : str or None
+        Why `method` is the profile, if integrated limits were asked for.
     """
 
     def __init__(self, owner: Predicts, request: Request, method: str) -> None:
         self._owner, self._request, self._method = owner, request, method
         self._check(method)
-        self._answers = _answers(owner, request, method)
-        self.predicted = self._answers.estimates()
+        self._answers = _answers(owner, request)
+        self.predicted = self._answers.estimates(_centring(owner, method))
+
+    @property
+    def method(self) -> str:
+        return resolve(core(self._owner), self._method)[0]
+
+    @property
+    def reason(self) -> str | None:
+        return resolve(core(self._owner), self._method)[1]
 
     @cached_property
     def se(self) -> Array:
-        return self._answers.errors()
+        return self._answers.errors(_centring(self._owner, self._method))
 
     @property
     def _tested(self) -> bool:
@@ -54,24 +68,24 @@ class Prediction:
     @cached_property
     def pvalue(self) -> Array:
         """For a contrast, the p-value of no difference, by the method of the limits."""
-        law = stats.norm if self._method == "profile" else reference_law(self._owner)
+        law = reference_law(self._owner) if self.method == "delta" else stats.norm
         return 2 * law.sf(abs(self.statistic))
 
     @cached_property
     def statistic(self) -> Array:
-        """For a contrast, the z statistic, or the signed root of the likelihood ratio."""
+        """For a contrast, the normal score of that p-value, with the estimate's sign."""
         if not self._tested:
             raise AttributeError("Only a contrast has a test.")
-        return -self._answers.roots(0.0, self._method)
+        return -self._answers.roots(0.0, self.method)
 
     def __reduce__(self) -> tuple[Any, ...]:
         recipe = {"owner": self._owner, "request": request_recipe(self._request)}
         return pack("prediction", {**recipe, "method": self._method})
 
     def _check(self, method: str) -> None:
-        check_choice(method, ("delta", "profile"), "method")
-        if method == "profile":
-            need_likelihood(core(self._owner).members[0], "A profile interval")
+        check_choice(method, METHODS, "method")
+        if method != "delta":
+            need_likelihood(core(self._owner).members[0], f"method={method!r}")
 
     def conf_int(self, alpha: float = 0.05, method: str | None = None) -> Array:
         """Return confidence limits.
@@ -80,7 +94,7 @@ class Prediction:
         ----------
         alpha : float, optional
             One minus the confidence level.
-        method : {"delta", "profile"}, optional
+        method : {"delta", "profile", "integrated"}, optional
             The default is the one given to `CompoundResults.get_prediction`.
 
         Returns
@@ -91,7 +105,7 @@ class Prediction:
         method, alpha = method or self._method, check_alpha(alpha)
         self._check(method)
         critical = float(reference_law(self._owner).isf(alpha / 2))
-        return self._answers.limits(alpha, method, critical)
+        return self._answers.limits(alpha, resolve(core(self._owner), method)[0], critical)
 
     def summary_frame(self, alpha: float = 0.05, method: str | None = None) -> pd.DataFrame:
         """Return the predictions and their limits as a table.
@@ -130,7 +144,13 @@ def reference_law(owner: object) -> Any:
     return stats.t(getattr(owner, "df_resid_inference", None))
 
 
-def _answers(owner: Predicts, request: Request, method: str) -> Answerer:
+def _centring(owner: Predicts, method: str) -> str:
+    """Return the method behind the estimates. One model's are the same under all."""
+    model = core(owner)
+    return resolve(model, method)[0] if isinstance(model, Average) else "delta"
+
+
+def _answers(owner: Predicts, request: Request) -> Answers:
     model, question = core(owner), request.question
     sides = (
         [question] if isinstance(question, Question) else [question.first, question.second]
@@ -140,10 +160,8 @@ def _answers(owner: Predicts, request: Request, method: str) -> Answerer:
             f"which={request.asked.which!r} is a parameter of one fit, and here are "
             "several. Ask one of them, or ask for a quantile."
         )
-    if isinstance(model, Average):
-        return Averaged(model, question, method)
     for side in sides if isinstance(model, Fit) else ():
-        check_rows(model.members[0], side, request.index if side is request.asked else None)
+        check_rows(model, side, request.index if side is request.asked else None)
     return answers_of(model, question)
 
 
@@ -221,7 +239,7 @@ class Predicts(ABC):
             susceptible=susceptible,
             average=average,
         )
-        return request.shaped(_answers(self, request, self._method).estimates())
+        return request.shaped(Prediction(self, request, self._method).predicted)
 
     def get_prediction(
         self,
@@ -241,12 +259,12 @@ class Predicts(ABC):
         ----------
         exog, which, q, times, offset, transform, **options : optional
             As in `predict`.
-        method : {"delta", "profile"}, optional
+        method : {"delta", "profile", "integrated"}, optional
             The delta method works on the log scale for times and hazards, and on the log
-            of the cumulative hazard for probabilities, so limits stay in range. The
-            profile likelihood is slower, covers better, and at a boundary still allows for
-            the uncertainty in theta. A limit that the data do not set is the end of the
-            range, such as ``inf``.
+            of the cumulative hazard for probabilities, so limits stay in range.
+            Integrated limits are exact for small samples of a location-scale family, and
+            the best choice for any fit. The profile likelihood lies between the two. A
+            limit that the data do not set is the end of the range, such as ``inf``.
 
         Returns
         -------
@@ -278,7 +296,7 @@ class Predicts(ABC):
             As in `predict`.
         kind : {"ratio", "difference"}, optional
             Whether to give a over b, or a less b.
-        method : {"delta", "profile"}, optional
+        method : {"delta", "profile", "integrated"}, optional
             As in `get_prediction`, and with its default.
         **options
             Those of `predict`, for both settings. A tuple gives each its own `offset`,

@@ -16,8 +16,7 @@ from .._checks import check_alpha, check_count
 from .._distributions.frozen import FrozenCompound
 from .._estimation.fit import Fit
 from .._inference import resampling, residuals
-from .._inference.answers import check_rows
-from .._inference.fitted import law_at
+from .._inference.fitted import check_rows, law_at
 from .._inference.hypotheses import HypothesisTest
 from .._inputs.convert import Data
 from .._inputs.inputs import Inputs

@@ -19,8 +19,9 @@ from .._analysis.shared import Refusal
 from .._checks import check_alpha
 from .._core import core
 from .._estimation.fit import CONVERGED
-from .._inference.averaging import Average, adapted
 from .._inference.fitted import law_at
+from .._inference.limits.answers import resolve
+from .._inference.limits.models import Average
 from .._inference.predictions import Question
 from .._inputs.convert import Data, as_floats
 from .._kernel.jet import Array
@@ -151,12 +152,13 @@ class Findings:
     def basis(self) -> str:
         """Say where the limits come from."""
         model = core(self.owner)
-        if isinstance(model, Average):
-            return "allowing for the choice of family"
-        if model.bounds is not None:
+        method, reason = resolve(model, self.method)
+        if method == "exact":
             return "exact, for the shape held"
-        how = "profile likelihood" if self.method == "profile" else "delta method"
-        return f"{self.selection.leader} alone, by the {how}"
+        whose = f"{self.selection.leader} alone"
+        whose = "allowing for the choice of family" if isinstance(model, Average) else whose
+        how = f"by the {method} likelihood"
+        return f"{whose}, {how}, since {reason}" if reason else f"{whose}, {how}"
 
     @cached_property
     def weibull(self) -> pd.DataFrame | None:
@@ -167,7 +169,7 @@ class Findings:
         structure, designs = core(res).structure, dict(self.settings.designs)
         fit = core(res)
         where = self.settings._replace(
-            designs=adapted(Question("scale", designs, np.zeros(1)), fit).designs
+            designs=Question("scale", designs, np.zeros(1)).adapted(fit).designs
         )
         with np.errstate(all="ignore"):
             at = law_at(structure, fit.params, where.designs)
@@ -225,7 +227,8 @@ class Findings:
             ],
             "limits": {
                 "level": 1 - self.asked.alpha,
-                "method": self.method,
+                "method": resolve(core(self.owner), self.method)[0],
+                "reason": resolve(core(self.owner), self.method)[1],
                 "averaged": isinstance(core(self.owner), Average),
                 "one_sided": self.asked.one_sided,
             },

@@ -16,8 +16,6 @@ from .._analysis.shared import Families, Refusal, as_results, specify
 from .._checks import check_choice
 from .._core import core
 from .._estimation.links import ScaleLink
-from .._estimation.reduction import can_sketch
-from .._inference.averaging import adapted
 from .._inference.criteria import CRITERIA
 from .._inputs.convert import Data
 from .._inputs.request import Request
@@ -30,9 +28,6 @@ from .._models.storage import restore_fit, restore_inputs
 from .._storage import pack
 from . import layout, page
 from .findings import Asked, Findings
-
-#: With more rows and failures, profiles that cannot use a sketch take long and add little.
-_ROWS, _FAILURES = 5000, 1000
 
 
 class Study(Predicts, Saved):
@@ -88,12 +83,7 @@ class Study(Predicts, Saved):
 
     @property
     def _method(self) -> str:
-        fit = core(self.best)
-        if fit.totals.failures <= _FAILURES:
-            return "profile"
-        problem = fit.problem
-        quick = problem.data.size <= _ROWS or can_sketch(problem)
-        return "profile" if quick else "delta"
+        return "integrated"
 
     def _request(self, exog: Data, which: str, **options: Any) -> Request:
         specs = [
@@ -102,7 +92,7 @@ class Study(Predicts, Saved):
             if isinstance(res, CompoundResults)
         ]
         request = Request.of(specs[0].inputs, exog, which, **options)
-        return replace(request, question=adapted(request.question, core(self.best)))
+        return replace(request, question=request.question.adapted(core(self.best)))
 
     def get_prediction(
         self,
@@ -118,10 +108,9 @@ class Study(Predicts, Saved):
         ----------
         exog, which, **options : optional
             As in `CompoundResults.predict`.
-        method : {"profile", "delta"}, optional
-            Whose tail areas to average. The default is the profile's, except with over
-            5,000 distinct rows and 1,000 failures that have covariates, truncation or
-            intervals.
+        method : {"integrated", "profile", "delta"}, optional
+            The default joins the families' weighted points. The others average their
+            tail areas, and the delta method is the quickest for many thousands of rows.
 
         Returns
         -------

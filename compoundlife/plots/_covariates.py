@@ -77,7 +77,7 @@ def _against(
     ax, some = axes(ax), grid[subject.coarse(grid.size)]
     _units(ax, subject, x)
     curves = subject.curve(designs(grid), "quantile", shares).reshape(grid.size, -1)
-    bands = subject.limits(designs(some), "quantile", shares, True)
+    bands = subject.limits(designs(some), "quantile", shares)
     bands = bands.reshape(-1, shares.size, 3)
     quoted = subject.limits(designs(np.array(use)), "quantile", shares) if use else bands
     styles = [style for style, _ in zip(cycle(STYLES), shares)]

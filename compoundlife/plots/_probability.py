@@ -14,7 +14,6 @@ from .._checks import number, printable
 from .._core import core
 from .._distributions.factory import compound
 from .._estimation.fit import CONVERGED, fit_dataset
-from .._inference.averaging import adapted
 from .._inference.predictions import Question
 from .._inference.system import keyed
 from .._inputs.convert import Data
@@ -99,9 +98,9 @@ def probability(
         One minus the level of the pointwise band.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure. Earlier plots on it stay in view.
-    method : {"profile", "delta"}, optional
-        That of the limits. The default is the profile, up to a few thousand rows. A study's
-        band takes it only for one sample without truncation or a cure.
+    method : {"integrated", "profile", "delta"}, optional
+        That of the limits. A study's default is its own. A fit's is the profile, up to a
+        few thousand rows.
     at : dict or list of dict, optional
         A use condition, such as ``{"celsius": 40}``, which gets a line too.
     label, color : str, optional
@@ -193,7 +192,7 @@ def probability(
     elif pen.earlier is None:
         if (weibull := _weibull(lines[0])) is not None:
             for i, line in enumerate(lines):
-                designs = adapted(Question("cdf", line.designs, times), weibull.fit).designs
+                designs = Question("cdf", line.designs, times).adapted(weibull.fit).designs
                 curve = weibull.curve(designs, "cdf", times)
                 ax.plot(
                     times,

@@ -12,6 +12,7 @@ from .._checks import check_alpha, check_choice
 from .._core import core
 from .._estimation.design import Design
 from .._estimation.fit import CONVERGED, Fit
+from .._inference.limits.answers import METHODS
 from .._inference.predictions import Question
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
@@ -38,15 +39,13 @@ class Subject:
     owner: Predicts
     res: CompoundResults
     alpha: float
-    #: The method of the bands, and that of the limits which are printed.
     method: str
-    quoted: str
 
     @classmethod
     def of(cls, owner: Predicts, alpha: float = 0.05, method: str | None = None) -> Subject:
         res = check_results(getattr(owner, "best", owner))
         fit = core(res)
-        check_choice(method, (None, "delta", "profile"), "method")
+        check_choice(method, (None, *METHODS), "method")
         if fit.bounds is not None:
             raise ValueError("No unit has failed, so there is no fitted law to draw.")
         hidden = fit.structure.cure or fit.totals.entered or fit.totals.cut_off
@@ -54,11 +53,9 @@ class Subject:
         sound = fit.method != "mm" and fit.status in CONVERGED
         usual = method or ("profile" if quick and sound else "delta")
         if owner is res:
-            return cls(owner, res, check_alpha(alpha), usual, usual)
-        # A study's band is one for each family.
-        simple = not (fit.structure.designs or hidden) and fit.totals.failures >= 5
-        band = usual if simple else method or "delta"
-        return cls(owner, res, check_alpha(alpha), band, method or default_method(owner))
+            return cls(owner, res, check_alpha(alpha), usual)
+        own = method or default_method(owner)
+        return cls(owner, res, check_alpha(alpha), own)
 
     @property
     def fit(self) -> Fit:
@@ -85,13 +82,10 @@ class Subject:
     def curve(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
         return predict(self.res, designs, which, points, "delta").predicted
 
-    def limits(
-        self, designs: Mapping[str, Design], which: str, points: Array, band: bool = False
-    ) -> Array:
+    def limits(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
         """Return estimates and limits, in three columns."""
-        method = self.method if band else self.quoted
         with filtered(FitWarning):  # an open band speaks for itself
-            prediction = predict(self.owner, designs, which, points, method)
+            prediction = predict(self.owner, designs, which, points, self.method)
             return np.column_stack([prediction.predicted, prediction.conf_int(self.alpha)])
 
     def coarse(self, size: int) -> Array:
@@ -112,7 +106,7 @@ class Subject:
         """Draw a fitted curve, with its pointwise band if the fit has one."""
         ax.plot(times, self.curve(designs, which, times), color=color, label=label)
         some = times[self.coarse(times.size)]
-        shade(ax, some, self.limits(designs, which, some, True)[:, 1:], color, band)
+        shade(ax, some, self.limits(designs, which, some)[:, 1:], color, band)
 
 
 def predict(

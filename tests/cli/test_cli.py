@@ -228,7 +228,7 @@ def test_answers_match_the_library(run, rig):
         (found["lives"]["B5"]["lower"], {"which": "quantile", "q": 0.05}),
         (found["reliability"][0]["lower"], {"which": "sf", "times": 300}),
     ):
-        own = res.get_prediction({"celsius": 50}, method="profile", **question)
+        own = res.get_prediction({"celsius": 50}, method="integrated", **question)
         assert lower == pytest.approx(own.conf_int(0.2)[0, 0])
 
 

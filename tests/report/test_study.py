@@ -46,7 +46,7 @@ def test_the_average_solves_for_the_mean_tail_area():
 
 
 def test_one_family_gives_its_own_limits(glass):
-    expected = cl.fit("gamma", glass).get_prediction(method="profile", **B10).conf_int()
+    expected = cl.fit("gamma", glass).get_prediction(method="integrated", **B10).conf_int()
     assert_allclose(cl.analyze(glass, "gamma").get_prediction(**B10).conf_int(), expected)
 
 
