@@ -28,16 +28,6 @@ def stopped(n, share):
     return draw
 
 
-def staggered(n):
-    """Units whose ages are spread evenly up to twice the median."""
-
-    def draw(law, rng):
-        life, end = law.rvs(n, random_state=rng), law.median() * rng.uniform(0, 2, n)
-        return np.minimum(life, end), {"event": life <= end}
-
-    return draw
-
-
 def late(n):
     """Units that enter at ages up to the median, and are watched for as long again."""
 

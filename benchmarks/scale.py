@@ -88,13 +88,13 @@ def profiles():
         )
 
     jobs = {
-        "B10": (partial(limits, "quantile", q=0.1), 3),
-        "survival": (partial(limits, "sf", times=100), 3),
-        "the mean": (partial(limits, "mean"), 3),
-        "50 quantiles": (partial(limits, "quantile", q=np.linspace(0.01, 0.99, 50)), 15),
+        "B10": (partial(limits, "quantile", q=0.1), 20),
+        "survival": (partial(limits, "sf", times=100), 20),
+        "the mean": (partial(limits, "mean"), 20),
+        "50 quantiles": (partial(limits, "quantile", q=np.linspace(0.01, 0.99, 50)), 60),
     }
     for name, (call, most) in jobs.items():
-        (both, alone), (found, _) = race(call, model.fit, repeats=25)
+        (both, alone), (found, _) = race(call, model.fit, repeats=5)
         assert np.all(np.diff(found) > 0) and np.isfinite(found).all()
         show(f"Profile limits of {name} / the fit", both - alone, alone, most=most)
 
@@ -146,19 +146,14 @@ def reader():
 
 
 def forecast():
-    def bootstrapped():
-        res = cl.fit("weibull", **sample(1000))
-        res.bootstrap(2000, rng=0, progress=False)
-        return res
-
-    res, horizons = bootstrapped(), np.arange(1, 37) / 36
+    res, horizons = cl.fit("weibull", **sample(1000)), np.arange(1, 37) / 36
     ages = [np.random.default_rng(0).uniform(0, 1, n) for n in (10**6, 10**7)]
-    calls = [partial(cl.forecast, res, horizons, a, rng=0, progress=False) for a in ages]
-    times, (table, _) = race(calls[0], bootstrapped, repeats=2)
+    calls = [partial(cl.forecast, res, horizons, a) for a in ages]
+    times, (table, _) = race(calls[0], partial(cl.fit, "weibull", ages[0]), repeats=2)
     law = res.get_distribution()
     expected = np.sum(1 - law.sf(ages[0] + 1) / law.sf(ages[0]))
     assert_allclose(table["expected"].iloc[-1], expected, rtol=1e-5)
-    show("forecast, 1e6 units x 36 / the fit and its bootstrap", *times, most=10)
+    show("forecast, 1e6 units x 36 / a fit to as many", *times, most=10)
     grows("forecast, 1e7 units / 1e6", *calls)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from cases import any_status
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 from statsmodels.genmod.families import links
 
 import compoundlife as cl
@@ -190,3 +190,34 @@ def test_a_summary_stays_in_range(trial, glass):
     assert float(rows["theta"][-1]) <= 1
     rows = {row[0]: row for row in cl.fit("weibull", glass[:4]).summary().tables[1].data}
     assert float(rows["scale"][-2]) > 0 and rows["scale"][3].strip() == "-"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_system_s_limits_have_the_likelihood_ratio_of_the_cut(seed):
+    rng = np.random.default_rng(seed)
+    lives = np.array([[300], [150]]) * rng.weibull([[1.0], [3.0]], (2, 25))
+    times, modes = lives.min(0), lives.argmin(0)
+    system = cl.fit_modes("weibull", times, modes)
+    top = sum(res.llf for res in system.fits.values())
+
+    def loss(p, life):
+        """The modes' log shapes, and the logit of the first one's share of the hazard."""
+        c, total = np.exp(p[:2, None]), -np.log(0.9)
+        hazards = total * special.expit([[p[2]], [-p[2]]]) * (times / life) ** c
+        return hazards.sum() - np.log((c * hazards / times)[modes, range(25)]).sum()
+
+    for life in system.get_prediction(which="quantile", q=0.1).conf_int(method="profile")[
+        0
+    ]:
+        starts = [np.array([0, 0.5, logit]) for logit in (-4.0, 0.0, 4.0)]
+        best = min(optimize.minimize(loss, p, life, "Nelder-Mead").fun for p in starts)
+        assert_allclose(top + best, CUT, atol=1e-3)
+
+
+def test_a_profile_that_stops_short_says_so(glass, monkeypatch):
+    from compoundlife._inference.limits import barrier, profile
+
+    monkeypatch.setattr(profile, "_EXACT", barrier.Effort(1, 1e-9))
+    with pytest.warns(cl.FitWarning, match="did not reach"):
+        limits = cl.fit("weibull", glass).get_prediction(method="profile").conf_int()
+    assert limits.tolist() == [[0, np.inf]]

@@ -21,9 +21,6 @@ from .region import Region
 #: The barrier's first depth below the cut, as a share of the squared root, and the factor
 #: by which it then shrinks. A deep one lets a climb travel along a curved ridge.
 _DEPTH, _SHRINK = 0.25, 0.25
-#: A top is at the cut within this share of the squared root. Going on from there along
-#: the tangent leaves an error of its square, in standard errors.
-_NEAR = 1e-3
 #: The gain at which a climb stops, and that below which it counts as being at its top.
 _FINE, _LEVEL = 1e-6, 1e-3
 #: The rounds with theta held, and the most Newton steps in any round.
@@ -35,12 +32,21 @@ _HOPE, _TIED = 0.2, 1e-3
 _WIDEST = 2.0
 
 
+class Effort(NamedTuple):
+    #: The most rounds of climbing with theta free.
+    rounds: int
+    #: A top is at the cut within this share of the squared root. Going on from there along
+    #: the tangent leaves an error of its square, in standard errors.
+    near: float
+
+
 class Goals(NamedTuple):
     """Functions to maximise, each with the root of the likelihood ratio at its cut."""
 
     #: Maps points, and the number of each one's goal, to values with two derivatives.
     function: Callable[[Array, Array], Smooth]
     roots: Array
+    effort: Effort
     #: Maps the estimates and their standard errors to the values that stand for infinity.
     ceiling: Callable[[Array, Array], Array]
 
@@ -88,7 +94,7 @@ class _Climbs:
         self._region, self._function, self._goal = region, goals.function, goal
         start, first = goals.function(x, goal), np.unique(goal, return_index=True)[1]
         errors, roots = _errors(start.grad, region.at(x)[2]), goals.roots[goal]
-        self.unit, self._squares = errors[first], roots**2
+        self.unit, self._squares, self._near = errors[first], roots**2, goals.effort.near
         self._ceiling = goals.ceiling(start.value[first], self.unit)[goal]
         self._cut, self._depth = region.llf - self._squares / 2, _DEPTH * self._squares
         self.rate = np.where(errors > 0, errors, 1.0) / roots
@@ -135,8 +141,8 @@ class _Climbs:
         self._depth[i] *= np.where(level & ~held.any(), _SHRINK, 1.0)
         self.gap[i] = np.where(slipped | ~level | held.any(), np.inf, gap)
         rest = self.rate[i] * gap
-        near = (abs(gap) < _NEAR * self._squares[i]) | (
-            abs(rest) < _NEAR**2 * self.unit[self._goal[i]]
+        near = (abs(gap) < self._near * self._squares[i]) | (
+            abs(rest) < self._near**2 * self.unit[self._goal[i]]
         )
         self.settled[i] = (
             (beyond | level & near & ~held.any()) & ~slipped & (top.value > -np.inf)
@@ -160,7 +166,7 @@ def _promising(climbs: _Climbs, goal: Array, thetas: Array) -> Array:
     return order[new & (climbs.expected + rise >= best)[order]]
 
 
-def highest(region: Region, goals: Goals, x: Array, goal: Array, rounds: int) -> Tops:
+def highest(region: Region, goals: Goals, x: Array, goal: Array) -> Tops:
     """Climb from each row of x with theta held, free it for the best, and check the top.
 
     `goal` numbers the rows. Each goal's first row is the estimate.
@@ -169,7 +175,7 @@ def highest(region: Region, goals: Goals, x: Array, goal: Array, rounds: int) ->
     for _ in range(_HELD):
         climbs.advance(np.arange(len(x)), region.thetas)
     live = _promising(climbs, goal, region.thetas)
-    for _ in range(rounds):
+    for _ in range(goals.effort.rounds):
         endless = np.bincount(goal, climbs.proven == np.inf) > 0
         live = live[~(climbs.settled[live] | endless[goal[live]])]
         if not live.size:

@@ -42,9 +42,11 @@ def sobol(size: int, dimensions: int) -> Array:
 
 def product(space: Coordinates, factors: Sequence[Points]) -> Points:
     """Return the points of independent models, side by side."""
-    draws = sobol(_PRODUCT, len(factors)).T
+    # Irrational steps pair the sets evenly. Sobol's digits would line up with their own.
+    steps = 2 ** (np.arange(1, len(factors) + 1) / (len(factors) + 1))
+    draws = np.outer(steps, np.arange(_PRODUCT) + 0.5) % 1
     columns = [
-        own.coefficients[np.searchsorted(own.weights.cumsum(), u)]
+        own.coefficients[np.searchsorted(own.weights.cumsum()[:-1], u)]
         for own, u in zip(factors, draws, strict=True)
     ]
     return Points(space, np.hstack(columns), np.full(_PRODUCT, 1 / _PRODUCT))

@@ -8,15 +8,15 @@ from scipy import special
 from ..._kernel.jet import Array
 from ..._warnings import warn
 from ..targets import Smooth, Target
-from .barrier import Goals, Tops, highest
+from .barrier import Effort, Goals, Tops, highest
 from .delta import drift, linearise
 from .models import Estimated
 from .region import Region, region_of
 
 #: The most limits that are sought at once, which bounds the memory.
 _BATCH = 500
-#: The most rounds of climbing for a limit, and for a corner, which is only a start.
-_ROUNDS, _CORNER_ROUNDS = 12, 2
+#: For a limit, and for a table that is only interpolated.
+_EXACT, _ROUGH = Effort(12, 1e-3), Effort(7, 1e-2)
 #: The end of a searched range holds a target back, if going as far again would move it by
 #: this share of its standard error.
 _HELD_BACK = 0.1
@@ -32,7 +32,7 @@ def _from_nodes(region: Region, roots: Array) -> tuple[Array, Array]:
     return region.nodes[node], goal
 
 
-def _corners(region: Region, roots: Array) -> Array:
+def _corners(region: Region, roots: Array, effort: Effort) -> Array:
     """Return, for each root, the points where each bent coordinate is least and greatest.
 
     A target can have several local extremes, as when either of two modes may come first.
@@ -47,8 +47,9 @@ def _corners(region: Region, roots: Array) -> Array:
         return Smooth((x * directions[goal]).sum(1), directions[goal], flat)
 
     each = np.arange(len(directions))
-    goals = Goals(along, np.repeat(roots, 2 * len(axes)), lambda v, unit: v + 100 * unit)
-    tops = highest(region, goals, region.nodes[0 * each], each, _CORNER_ROUNDS)
+    brief = effort._replace(rounds=effort.rounds // 6)  # a corner is only a start
+    goals = Goals(along, np.repeat(roots, 2 * len(axes)), brief, lambda v, se: v + 100 * se)
+    tops = highest(region, goals, region.nodes[0 * each], each)
     return tops.at.x.reshape(roots.size, -1, region.low.size)
 
 
@@ -63,7 +64,9 @@ def _held_back(region: Region, target: Target, tops: Tops) -> Array:
     return (ended & at.frozen & rising & ~converging).any(1)
 
 
-def _batch(region: Region, target: Target, entries: Array, roots: Array) -> Array:
+def _batch(
+    region: Region, target: Target, entries: Array, roots: Array, effort: Effort
+) -> Array:
     """Return each entry's limit at a signed root, and its slope in that root."""
     sides, (levels, level) = np.sign(roots), np.unique(abs(roots), return_inverse=True)
 
@@ -75,10 +78,10 @@ def _batch(region: Region, target: Target, entries: Array, roots: Array) -> Arra
         return np.where(sides > 0, high, np.negative(low))
 
     x, goal = _from_nodes(region, abs(roots))
-    corners = _corners(region, levels)[level]
+    corners = _corners(region, levels, effort)[level]
     x = np.vstack([x, corners.reshape(-1, x.shape[1])])
     goal = np.r_[goal, np.repeat(np.arange(roots.size), corners.shape[1])]
-    tops = highest(region, Goals(signed, abs(roots), ceiling), x, goal, _ROUNDS)
+    tops = highest(region, Goals(signed, abs(roots), effort, ceiling), x, goal)
 
     values = target.evaluate(region.space, tops.at.x, entries, 0).value
     # A target may be infinite in a corner to which no gradient leads.
@@ -108,7 +111,12 @@ def _batch(region: Region, target: Target, entries: Array, roots: Array) -> Arra
 
 @np.errstate(all="ignore")
 def _ends(
-    fit: Estimated, target: Target, entries: Array, roots: Array, region: Region | None
+    fit: Estimated,
+    target: Target,
+    entries: Array,
+    roots: Array,
+    effort: Effort = _EXACT,
+    region: Region | None = None,
 ) -> Array:
     centre = target.values(fit.space, fit.params)
     pull, result = drift(fit, target, centre)[entries], np.zeros((2, entries.size))
@@ -121,25 +129,18 @@ def _ends(
     for start in range(0, wanted.size, _BATCH):
         some = wanted[start : start + _BATCH]
         result[:, some] = _batch(
-            region or region_of(fit), target, entries[some], roots[some]
+            region or region_of(fit), target, entries[some], roots[some], effort
         )
     return np.where(np.isnan(centre[entries]), np.nan, result)
 
 
-def profile_table(
-    fit: Estimated,
-    target: Target,
-    roots: Array,
-    entries: Array | None = None,
-    region: Region | None = None,
-) -> Array:
-    """Return, on the target's scale, the value at which each signed root is reached.
+def profile_table(fit: Estimated, target: Target, roots: Array) -> Array:
+    """Return, on the target's scale, about where each signed root is reached.
 
     It is infinite where the profile levels off first.
     """
-    entries = np.arange(target.size) if entries is None else entries
-    pairs = np.repeat(entries, roots.size), np.tile(roots, entries.size)
-    return _ends(fit, target, *pairs, region)[0].reshape(-1, roots.size)
+    pairs = np.repeat(np.arange(target.size), roots.size), np.tile(roots, target.size)
+    return _ends(fit, target, *pairs, _ROUGH)[0].reshape(-1, roots.size)
 
 
 def profile_limits(
@@ -150,8 +151,10 @@ def profile_limits(
     region: Region | None = None,
 ) -> Array:
     """Return the values that a likelihood ratio test does not reject, from end to end."""
-    roots = special.ndtri(alpha / 2) * np.array([1, -1])
-    return target.scale.limits(profile_table(fit, target, roots, entries, region))
+    entries = np.arange(target.size) if entries is None else entries
+    roots = np.tile(special.ndtri(alpha / 2) * np.array([1, -1]), entries.size)
+    ends = _ends(fit, target, np.repeat(entries, 2), roots, _EXACT, region)[0]
+    return target.scale.limits(ends.reshape(-1, 2))
 
 
 @np.errstate(all="ignore")
@@ -171,7 +174,7 @@ def profile_roots(fit: Estimated, target: Target, value: float) -> Array:
         if not live.size:
             break
         here = root[live]
-        limits, slopes = _ends(fit, target, live, sides[live] * here, None)
+        limits, slopes = _ends(fit, target, live, sides[live] * here)
         step = sides[live] * (value - limits) / slopes
         low[live], high[live] = np.where(step > 0, [here, high[live]], [low[live], here])
         inside = (here + step > low[live]) & (
