@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral, Real
@@ -11,6 +12,14 @@ import numpy as np
 
 from ._kernel.jet import Array
 from ._kernel.parameter import Parameter
+
+#: What a spreadsheet shows where a formula has failed, in any language, or a column is too
+#: narrow. It is never a missing value.
+ERROR_VALUE = re.compile(
+    r"#(N/?[ADV]|N\.A\.|Н/Д|I/T|GETTING_DATA|[^\W\d_][\w/ ]*[!?]|[¡¿][\w/ ]+[!?]|##+)"
+    r"|Err:\d{3}",
+    re.IGNORECASE,
+)
 
 
 class Labels(Protocol):
@@ -78,6 +87,8 @@ def check_choice(value: object, choices: Collection[object], argument: str) -> N
 def printable(text: str) -> str:
     """Keep the control characters in users' text away from terminals and pages."""
     text = unicodedata.normalize("NFC", text)
+    if text.isprintable():
+        return " ".join(text.split())
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 

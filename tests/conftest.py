@@ -52,3 +52,4 @@ def engine(request, monkeypatch):
         monkeypatch.setattr(statsmodels.formula.options, "formula_engine", request.param)
     elif request.param != "patsy":
         pytest.skip("this statsmodels has only patsy")
+    return request.param

@@ -16,6 +16,7 @@ from .._inference.goodness import observed
 from .._inference.limits.answers import Single
 from .._inference.predictions import Question
 from .._inputs.convert import Data
+from .._inputs.tidy import check_whole
 from .._models.results import CompoundResults
 from .shared import Families, Refusal, as_results, fit_all, specify
 
@@ -90,6 +91,7 @@ def compare(
     'interior'
     """
     check_choice(criterion, CRITERIA, "criterion")
+    check_whole(sample, inputs)
     specs = specify(sample, families, data, DEFAULT_FAMILIES, inputs)
     fits = fit_all(list(specs.values()), n_jobs, progress)
     results = {

@@ -101,7 +101,9 @@ def settings(res: CompoundResults, at: Data = None) -> Settings:
     indirect = not inputs.formulas or set(inputs.columns) - set(inputs.formulas)
     if not len(frame.columns) or (indirect and (at is None or len(inputs.columns) > 1)):
         return typical
-    if any(formula.outside or formula.broken for formula in inputs.formulas.values()):
+    if at is None and any(
+        f.outside or f.broken or f.entangled for f in inputs.formulas.values()
+    ):
         return typical
     factors, base, rows = levels(inputs), usual(inputs), []
     for row in given:

@@ -15,6 +15,7 @@ from .._estimation.fit import Fit, fit_dataset
 from .._inputs.convert import Data, native
 from .._inputs.inputs import Inputs
 from .._inputs.rows import PER_ROW
+from .._inputs.tidy import unpacked
 from .._models.regression import CompoundRegression
 from .._models.results import CompoundResults
 from .._models.sample import SampleModel
@@ -61,12 +62,6 @@ def specify(
     chosen = labelled(default if families is None else families)
     if sample is None and isinstance(data, str):
         raise ValueError("Give the formula first, as in compare('time ~ x', data=frame).")
-    table = data if sample is None else sample
-    if (
-        isinstance(table, pd.DataFrame) and "inputs" in table.attrs and "time" in table
-    ):  # from `read`
-        inputs = {**{k: table[name] for k, name in table.attrs["inputs"].items()}, **inputs}
-        sample, data = table["time"].rename(table.attrs.get("name")), None
     if isinstance(sample, str):
         if data is None:
             raise ValueError("A formula needs `data`, the DataFrame with its variables.")
@@ -74,14 +69,14 @@ def specify(
     elif (sample is None) == (data is None):
         raise ValueError("Give either the times, or a formula and `data`.")
     else:
-        rest = dict(inputs)
+        times, rest = unpacked(native(data if sample is None else sample), inputs)
         missing, free_loc = rest.pop("missing", "none"), bool(rest.pop("free_loc", False))
         cure = rest.pop("cure", None)
         if unknown := set(rest) - (set(PER_ROW) - {"offset"}):
             raise TypeError(f"Without a formula, {min(unknown)!r} is not an argument.")
         # The most tolerant family reads the data, so that bad data raise only once.
         tolerant = max(chosen.values(), key=lambda family: core(family).part.whole_line)
-        rows = Inputs.of_sample(data if sample is None else sample, missing, rest)
+        rows = Inputs.of_sample(times, missing, rest)
         spec = Specification(tolerant, rows, with_loc=free_loc, cure=cure)
     if not (spec.remains[0].failures or held):
         spec.inputs.check_failures()

@@ -16,9 +16,11 @@ import patsy.builtins
 from .._core import core
 from .._distributions.arguments import as_family
 from .._files import words
-from .._files.options import InputError, Options
-from .._files.reading import INPUTS, read_table
+from .._files.account import Account
+from .._files.options import InputError, Options, names_in
+from .._files.reading import GROUP, read_table
 from .._inputs.terms import DEFAULTS, current_engine, factors, sides, terms
+from .._inputs.tidy import INPUTS
 from ..datasets import load
 
 #: The most columns of a design. More come from a serial number used as a factor.
@@ -39,6 +41,9 @@ class Job:
     #: The column behind each of the library's arguments.
     columns: dict[str, str] = field(default_factory=dict)
     modes: pd.Series | None = None
+    account: Account | None = None
+    #: With groups, the formula that leaves them out.
+    pooled: str | None = None
 
 
 def _model(options: Namespace) -> dict[str, Any]:
@@ -70,19 +75,24 @@ def example(options: Namespace) -> Job:
 
 
 def _quoted(name: str) -> str:
-    plain = name.isidentifier() and not keyword.iskeyword(name) and name not in _BUILT_IN
+    plain = (
+        name.isidentifier()
+        and not keyword.iskeyword(name)
+        and name not in _BUILT_IN - {"Q"}
+    )
     return name if plain and name.isascii() else f"Q({name!r})"
+
+
+def _is_column(name: str, code: str) -> bool:
+    """Tell a column from what formulas call so too, as in C(lot, Sum) and np.log(x)."""
+    setting = rf"(,|=|astype\()\s*{name}\b|\b{name}\."
+    return name not in _BUILT_IN or not re.search(setting, code)
 
 
 def _variables(text: str) -> tuple[list[str], list[str]]:
     """Return the columns that a side of a formula names, and those that are factors."""
     found = factors(text, current_engine())
-    own = [
-        (f, k)
-        for f in found
-        for k in f.variables
-        if k not in _BUILT_IN or f.code.strip("`") == k
-    ]
+    own = [(f, k) for f in found for k in f.variables if _is_column(k, f.code)]
     labels = [
         k
         for f, k in own
@@ -131,9 +141,10 @@ def from_file(options: Namespace) -> Job:
     if options.formula and "~" not in options.formula:
         raise InputError("--formula needs a ~. Write it like 'time ~ load'.")
     left, right = sides(options.formula or "~ 1")
-    right = (
-        f"{right} + C({_quoted(options.by)})".removeprefix(" 1 + ") if options.by else right
-    )
+    by, others = GROUP if options.stack else options.by, right.strip()
+    # A column named C hides the function of that name, so it goes in as categories.
+    term = by and (_quoted(by) if by == "C" else f"C({_quoted(by)})")
+    right = f"{right} + {term}".removeprefix(" 1 + ") if by else right
     responses = _variables(left)[0] if left else []
     if left and not responses:
         raise InputError("--formula names no column. Write it like 'time ~ load'.")
@@ -141,8 +152,9 @@ def from_file(options: Namespace) -> Job:
     settings: dict[str, Any] = {
         f.name: getattr(options, f.name, None) for f in fields(Options)
     }
-    settings |= {"failure": tuple(options.failure or ()), "factors": labels}
-    settings["covariates"] = [*responses[1:], *covariates]
+    settings |= {"failure": tuple(options.failure or ()), "factors": [*labels, by]}
+    settings["covariates"] = [] if options.stack else [*responses[1:], *covariates]
+    settings["stack"] = names_in(options.stack)
     if responses and not (options.start or options.nevada):
         settings["time"] = responses[0]
     lives, frame = read_table(Path(options.file), Options(**settings))
@@ -156,7 +168,9 @@ def from_file(options: Namespace) -> Job:
         {"weights": "freq_weights"}.get(k, k): name for k, name in about["columns"].items()
     }
     sample, notes = lives["time"].rename(response), list(about["notes"])
-    if options.formula or options.by:
+    if by == "C":
+        frame[by] = frame[by].astype("category")
+    if options.formula or by:
         notes += _check_terms(right, frame, labels)
         response += "_" * (response in frame)
         frame[response] = lives["time"].to_numpy()
@@ -169,8 +183,10 @@ def from_file(options: Namespace) -> Job:
     job = Job(
         sample, inputs, _model(options), about["rows"], notes, columns, lives.get("mode")
     )
-    if options.by:
-        _separate_shapes(job, lives, frame[options.by], f"~ C({_quoted(options.by)})")
+    job.account = Account(**about["account"])
+    if by:
+        job.pooled = f"{left or _quoted(response)} ~ {others}"
+        _separate_shapes(job, lives, frame[by], f"~ {term}")
     return job
 
 
@@ -185,7 +201,7 @@ def _separate_shapes(
         if "upper" in lives
         else lives.get("event", lives["time"] * 0 + 1) == 1
     )
-    distinct = lives["time"].where(failed).groupby(groups.to_numpy()).nunique()
+    distinct = lives["time"].where(failed).groupby(np.asarray(groups)).nunique()
     family: Any = job.model.get("families")
     if "fixed" in job.model or (
         hasattr(family, "name") and len(core(family).part.shapes) != 1
@@ -232,7 +248,9 @@ def settings(options: Namespace, frame: pd.DataFrame) -> list[dict[str, Any]] | 
                     int(number) if column.dtype.kind == "i" and number % 1 == 0 else number
                 )
             else:
-                levels = {words.key(level): level for level in column.dropna().unique()}
+                levels = {
+                    words.key(str(level)): level for level in column.dropna().unique()
+                }
                 if words.key(value.strip("'\"")) not in levels:
                     raise InputError(
                         f"--at: {given!r} has no level {value!r}. It has "

@@ -18,6 +18,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parse(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if "matplotlib" not in sys.modules:
+        # A notebook names a backend that may not be installed here. Files need none.
+        os.environ.pop("MPLBACKEND", None)
     try:
         from .run import run  # --help need not wait for pandas and statsmodels
 

@@ -27,13 +27,6 @@ _GENERAL = {
 }
 
 
-def _character(text: str) -> str:
-    text = {"\\t": "\t", "tab": "\t"}.get(text, text)
-    if len(text) != 1 or text in '"\r\n':
-        raise argparse.ArgumentTypeError("give one character, or the word tab")
-    return text
-
-
 def _numbers(text: str) -> list[float]:
     try:
         values = [float(part.strip().lstrip("Bb").rstrip("%")) for part in text.split(",")]
@@ -77,6 +70,7 @@ def _parser() -> argparse.ArgumentParser:
     }.items():
         add(f"--{name}", metavar="COL", help=text)
     add("--as-of", metavar="DATE", help="the date of the data, as 2026-06-30")
+    add("--stack", metavar="A,B,C", help="groups side by side, each in its own column")
     add("--nevada", action="store_true", help="a chart of shipments and returns")
 
     add = parser.add_argument_group("model").add_argument
@@ -134,7 +128,7 @@ def _parser() -> argparse.ArgumentParser:
         help="dmy, mdy or ymd",
     )
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
-    add("--delimiter", type=_character, metavar="CHAR", help="the separator of columns")
+    add("--delimiter", metavar="CHAR", help="the separator of columns")
     add("--encoding", metavar="NAME", help="such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--drop-missing", action="store_true", help="leave out lines with missing values")
@@ -167,6 +161,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         parser.error(f"--{given[0].replace('_', '-')} needs a FILE")
     if options.time and options.formula and not options.formula.strip().startswith("~"):
         parser.error("--formula names the times, so leave out --time")
+    if options.stack and (options.by or options.formula):
+        parser.error("--stack makes the groups, so leave out --by and --formula")
     if options.failure and not (options.event or options.modes):
         parser.error("--failure needs --event")
     if options.plot and not os.path.splitext(options.plot)[1]:

@@ -58,7 +58,7 @@ def _findings(job: Job, options: Namespace) -> Findings:
         "one_sided": options.one_sided,
     }
     findings = findings_of(study, **asked)
-    if options.by:
+    if job.pooled:
         findings.sections.append(sections.groups(job, findings))
     if options.modes:
         findings.sections.extend(sections.modes(job, findings))
@@ -82,10 +82,13 @@ def _panel(findings: Findings, path: str) -> bytes:
 def _text(job: Job, findings: Findings) -> str:
     """The verdict comes first, and again last, where a long output leaves the eye."""
     warnings = [note for note in job.notes if note.startswith("Warning")]
+    verdict, *rest = layout.answer(findings)
+    account = [] if job.account is None else [layout.Block("aside", str(job.account))]
+    notes = [note for note in job.notes if note not in (*warnings, str(job.account))]
     parts = [
         *(textwrap.fill(printable(note), 88) for note in warnings),
-        layout.as_text(list(layout.answer(findings))),
-        "\n".join(textwrap.fill(printable(n), 88) for n in job.notes if n not in warnings),
+        layout.as_text([verdict, *account, *rest]),
+        "\n".join(textwrap.fill(printable(note), 88) for note in notes),
         layout.as_text([layout.ranking(findings)]),
         findings.selection.best.summary().as_text(),
         findings.selection.verdict[1],
@@ -100,7 +103,9 @@ def run(options: Namespace, command: str) -> str:
         with filtered(FitWarning):  # the output gives each status
             findings = _findings(job, options)
             if options.json:
-                content = {"rows": job.rows, "notes": job.notes, **findings.as_dict()}
+                account = job.account and job.account._asdict()
+                content = {"rows": job.rows, "account": account, "notes": job.notes}
+                content |= findings.as_dict()
             output = (
                 json.dumps(content, indent=2, allow_nan=False)
                 if options.json
@@ -113,7 +118,7 @@ def run(options: Namespace, command: str) -> str:
                     options.file or "an example"
                 )
                 files[options.report] = page.render(
-                    findings, title, job.notes, command
+                    findings, title, job.notes, command, job.account and str(job.account)
                 ).encode("utf-8")
     except InputError:
         raise

@@ -15,7 +15,6 @@ from .._analysis.modes import fit_modes
 from .._checks import number
 from .._core import core
 from .._inference.system import keyed
-from .._inputs.terms import sides
 from .._models.regression import CompoundRegression
 from .._report.findings import COLUMNS, Findings, Section
 from .job import Job
@@ -26,15 +25,13 @@ def groups(job: Job, findings: Findings) -> Section:
     family = job.model.get("families", "weibull")
     options = {**job.inputs, "family": family if hasattr(family, "name") else "weibull"}
     options["cure"] = "free" if job.model.get("cure") else None
-    left, right = sides(job.sample)
-    others = right.rpartition("C(")[0].rstrip(" +") or "1"
 
     def fit(formula: str, **extra: Any) -> Any:
         return CompoundRegression.from_formula(formula, **options, **extra).fit(
             fixed=job.model.get("fixed")
         )
 
-    pooled, scales = fit(f"{left} ~ {others}"), fit(job.sample)
+    pooled, scales = fit(str(job.pooled)), fit(job.sample)
     tests = {"equal scales, given one shape": scales.compare_lr_test(pooled)}
     if "shape_formulas" in job.model:
         shape = core(scales).structure.law.part.shapes[0].name

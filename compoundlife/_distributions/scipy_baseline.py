@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, wraps
 from typing import Any
@@ -12,6 +12,7 @@ from scipy import integrate, special, stats
 
 from .._kernel.baseline import Part
 from .._kernel.jet import Array
+from .._kernel.parameter import Parameter
 from .._kernel.special import from_tail, to_tail
 from .._kernel.user_baseline import check_shape_names, shape_in
 from .._warnings import filtered
@@ -64,6 +65,18 @@ def _quietly(function: Callable[..., Any]) -> Callable[..., Any]:
     return quiet
 
 
+def _in_pieces(dist: stats.rv_continuous, shapes: Sequence[Parameter], j: int) -> Parameter:
+    """Give a shape a start on each side of 0, if its range is split there."""
+    shape, values = shapes[j], np.array([p.starts[0] for p in shapes])[:, None] * np.ones(3)
+    values[j] = -1.0, 0.0, 1.0
+    valid = np.broadcast_to(scipy_private.valid_shapes(dist, *values), 3)
+    return (
+        replace(shape, starts=(1.0, -1.0))
+        if valid.tolist() == [True, False, True]
+        else shape
+    )
+
+
 def scipy_part(dist: stats.rv_continuous) -> Part:
     """Wrap the distribution. Its far tails are as accurate as its density."""
     domains = scipy_private.shape_domains(dist)
@@ -73,6 +86,7 @@ def scipy_part(dist: stats.rv_continuous) -> Part:
         replace(p, starts=p.starts[:1], reach=(p.reach[0] * 0.6, p.reach[1] * 0.6))
         for p in (shape_in(name, *domain) for name, domain in domains.items())
     )
+    shapes = tuple(_in_pieces(dist, shapes, j) for j in range(len(shapes)))
     support, moving = (float(dist.a), float(dist.b)), None
     if scipy_private.defines(dist, "get_support"):
         moving = dist.support

@@ -42,6 +42,15 @@ class _Habits:
         filled = [sum(not cells.is_missing(cell) for cell in sample) for sample in samples]
         self.numeric = [j for j in range(width) if 2 * values[j] > filled[j]]
         self.full = [j for j in range(width) if filled[j] > 0.75 * len(samples[j])]
+        #: For each column, the keys of the cells that are words.
+        self.wordy = [
+            {
+                c: key(c)
+                for c in set(own)
+                if not (_PLAIN.fullmatch(c) or cells.is_missing(c))
+            }
+            for own in self.columns
+        ]
         self.anchor = max(self.numeric, key=values.__getitem__, default=None)
 
     def belongs(self, row: list[str]) -> bool:
@@ -75,9 +84,8 @@ def _labelled(habits: _Habits, pattern: re.Pattern[str]) -> dict[int, int]:
     """Return the rows with such a word, and the column that has it."""
     result: dict[int, int] = {}
     for j, column in enumerate(habits.columns):
-        wordy = [cell for cell in set(column) if not _PLAIN.fullmatch(cell)]
-        wordy = [cell for cell in wordy if not cells.is_missing(cell)]
-        hits = {c for c in wordy if pattern.search(key(c)) and not is_value(c)}
+        keys = habits.wordy[j]
+        hits = {c for c, own in keys.items() if pattern.search(own) and not is_value(c)}
         hits = {
             cell
             for cell in hits
@@ -139,7 +147,7 @@ def find(rows: Sequence[list[str]], names: Sequence[str]) -> dict[int, str]:
 def _is_note(row: list[str], habits: _Habits, at_end: bool) -> bool:
     """Tell prose from a unit whose time is missing or mistyped."""
     text = " ".join(filter(None, row))
-    if cells.is_missing(text) or isinstance(row[0], cells.Uncomputed):
+    if cells.is_missing(text) or any(map(cells.is_faulty, row)):
         return False
     if _NOTE.match(text) or re.fullmatch(r"[-=_ ]{3,}", text) or SUMMARY.match(key(text)):
         return True

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._checks import ERROR_VALUE
 from .._kernel.jet import Array
 from .options import InputError
 from .words import MISSING
@@ -18,10 +19,20 @@ _NUMBER = re.compile(
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '\u2019]\d{3})+([.,]\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
+_RAISED = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
+#: The forms of a character that differ only in width. Others, such as fractions, mean more.
+_WIDTHS = re.compile("[\uff01-\uff5e\u00a0\u2000-\u200a\u202f\u3000]")
+_POWER = re.compile(
+    r"(?<![\d.,])(?:([\d.,]+) ?[x×*·⋅] ?)?10 ?(?:\^|\*\*) ?\(?([+-]?\d+)\)?(?![\d.,])",
+    re.IGNORECASE,
+)
 
 
 class Number(str):
     """A workbook's numeric cell, whose decimal mark is a point whatever the text has."""
+
+    #: What the sheet shows, if a format such as 0.00 makes that differ.
+    shown: str | None = None
 
 
 class Uncomputed(str):
@@ -32,10 +43,24 @@ def is_missing(cell: str) -> bool:
     return cell.casefold() in MISSING
 
 
+def is_faulty(cell: str) -> bool:
+    """Tell whether it stands where a value could not be worked out."""
+    return type(cell) is Uncomputed or bool(ERROR_VALUE.fullmatch(cell))
+
+
+def _plain(match: re.Match[str]) -> str:
+    return unicodedata.normalize("NFKC", match[0])
+
+
 def bare(cell: str) -> str:
-    """Remove what spreadsheets put around and inside a number."""
-    cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").lstrip("'")
+    """Remove what spreadsheets put around and inside a number, and write powers as 1e5."""
+    if not cell.isascii():
+        cell = _RAISED.sub(lambda match: f"^{_plain(match)}", _WIDTHS.sub(_plain, cell))
+        cell = cell.replace("\u2212", "-")
+    cell = cell.lstrip("'")
     cell = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    if "^" in cell or "**" in cell:
+        cell = _POWER.sub(lambda match: f"{match[1] or 1}e{match[2]}", cell)
     return re.sub("[ '\u2019]", "", cell) if _SPACED.fullmatch(cell) else cell
 
 

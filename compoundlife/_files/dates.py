@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 
 import numpy as np
 
 from .._kernel.jet import Array
 from . import cells
 from .options import InputError
-from .words import MONTHS, RUNNING, key
+from .words import DATE_WORDS, MONTHS, RUNNING, key
 
 #: Day 0 of spreadsheets.
 _EPOCH = datetime(1899, 12, 30)
-_CLOCK = re.compile(r"[ t,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$")
+_CLOCK = re.compile(
+    r"[ t,]+([01]?\d|2[0-4]):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))? ?([ap]m)?"
+    r"(?P<zone> ?(?:z|utc|gmt)?(?: ?(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?)$"
+)
+#: Databases write a far date for "no end yet". This is the last day of 2099.
+_ENDLESS = 73050
+#: They write these for "unknown": day 0 and day 1 of spreadsheets, and of the calendar.
+_UNKNOWN = (0, 1, 2, -693593)
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -29,26 +35,29 @@ def parse(cell: str, order: str) -> float | None:
     text = key(cells.bare(cell))
     if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", text):
         return float(text)
-    if re.match(r"\d{4}-\d\d-\d\d[t ].*(z|[+-]\d\d:\d\d)$", text):
-        with contextlib.suppress(ValueError):
-            moment = datetime.fromisoformat(text.upper().replace("Z", "+00:00"))
-            return (
-                moment.astimezone(timezone.utc).replace(tzinfo=None) - _EPOCH
-            ) / timedelta(1)
     hours = 0.0
     if clock := _CLOCK.search(text):
         whole = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+        hours = (
+            whole + int(clock[2]) / 60 + float((clock[3] or "0").replace(",", ".")) / 3600
+        )
+        ahead = int(clock["hours"] or 0) + int(clock["minutes"] or 0) / 60
         hours, text = (
-            whole + int(clock[2]) / 60 + float(clock[3] or 0) / 3600,
+            hours + (ahead if clock["sign"] == "-" else -ahead),
             text[: clock.start()],
         )
     text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
     numbers = re.findall(r"\d+", text)
-    months = [m for word in re.findall(r"[^\W\d_]{3,}", text) if (m := _month(word))]
+    words = [w for w in re.findall(r"[^\W\d_]+", text) if not DATE_WORDS.fullmatch(w)]
+    months = [_month(word) for word in words]
+    if None in months or re.search(
+        r"[^\w .,/'-]", text
+    ):  # a date is read whole or not at all
+        return None
     if len(numbers) == 2 and months:
         day, year = numbers[:: -1 if len(numbers[0]) == 4 else 1]
         fields = {"d": day, "m": str(months[-1]), "y": year}
-    elif len(numbers) == 3 and not re.search(r"[a-z]", text):
+    elif len(numbers) == 3 and not months:
         fields = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
     else:
         return None
@@ -62,6 +71,10 @@ def parse(cell: str, order: str) -> float | None:
         ).days + hours / 24
     except (ValueError, OverflowError):
         return None
+
+
+def is_endless(days: Array) -> Array:
+    return days >= _ENDLESS
 
 
 def looks_like_date(cell: str) -> bool:
@@ -92,7 +105,18 @@ def read_dates(
 
     for cell in [cell for cell in distinct if days[cell] is None][:1]:
         raise InputError(
-            f"{where(cell)} is not a date like the others. Write it as 2026-06-30."
+            f"{where(cell)} is not a date like the others. Write it as 2026-06-30, and a "
+            "time zone as +01:00."
+        )
+    for cell in [cell for cell in distinct if days[cell] in _UNKNOWN][:1]:
+        raise InputError(f"{where(cell)} stands for an unknown date. Give the real one.")
+    clocks = {
+        bool(m["zone"]): c for c in distinct if ":" in c and (m := _CLOCK.search(key(c)))
+    }
+    if len(clocks) > 1:
+        raise InputError(
+            f"{where(clocks[False])} has no time zone, but {clocks[True]!r} has. Give "
+            "one to all the times, or to none."
         )
     for other, own in rivals:
         differing = [cell for cell in distinct if own[cell] != days[cell]]

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import codecs
-import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 
-from .options import InputError, Options
+from .options import InputError, Options, separator
 from .quantities import is_quantity
+from .sheet import Sheet
+from .splitting import split
 from .workbook import read_workbook
 
 #: The largest file read, in bytes; for xlsx, its size when unpacked.
@@ -42,24 +42,12 @@ _ONE_COLUMN = "\x1f"
 _COMMA_NUMBER = re.compile(r"[<>+-]?[\d.]+(,\d+)+(\.\d+)?([eE][+-]?\d+)?( ?[^\W\d]+)?\+?")
 
 
-@dataclass
-class Sheet:
-    """The rows that are not empty, with their line numbers and how they were read."""
-
-    lines: list[int]
-    rows: list[list[str]]
-    delimiter: str | None
-    description: str
-
-
 def read_sheet(path: Path, options: Options) -> Sheet:
     """Read the file. The column names in the options help to recognise a code page."""
-    content, delimiter = _read(path), options.delimiter
-    wanted = options.wanted
-    numbered: Iterable[tuple[int, list[str]]]
+    content, wanted = _read(path), options.wanted
+    delimiter = None if options.delimiter is None else separator(options.delimiter)
     if content.startswith(b"PK\x03\x04"):
-        numbered, description = read_workbook(content, options.sheet, wanted, _check_size)
-        delimiter = None
+        result = read_workbook(content, options.sheet, wanted, _check_size)
     else:
         text, encoding = _decode(content, options.encoding, wanted)
         declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)
@@ -68,18 +56,9 @@ def read_sheet(path: Path, options: Options) -> Sheet:
         delimiter = delimiter or (
             declared[1] if declared else _delimiter(text, options.decimal)
         )
-        numbered = _split(text, delimiter)
         layout = _NAMES.get(delimiter, repr(delimiter))
         layout = "one column" if delimiter == _ONE_COLUMN else f"separated by {layout}"
-        description = f"{encoding}, {layout}"
-    result = Sheet([], [], delimiter, description)
-    for line, cells in numbered:
-        row = [cell.strip() if type(cell) is str else cell for cell in cells]
-        while row and not row[-1]:
-            row.pop()
-        if row:
-            result.lines.append(line)
-            result.rows.append(row)
+        result = Sheet.of(split(text, delimiter), delimiter, f"{encoding}, {layout}")
     if not result.rows:
         raise InputError("The file has no data.")
     return result
@@ -146,26 +125,6 @@ def _decode(content: bytes, encoding: str | None, wanted: Sequence[str]) -> tupl
             "The file is not text in a known encoding. Save it as CSV, or give --encoding."
         )
     return re.sub("[\ufeff\u200b\x1a]", "", text), name
-
-
-def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    source = io.StringIO(text, newline="")
-    lines = (line.strip() + "\n" for line in source) if delimiter == " " else source
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            # An unclosed quotation mark would swallow the rest of the file in silence.
-            if (
-                reader.line_num > line
-                and source.tell() == len(text)
-                and text.count('"') % 2
-            ):
-                raise csv.Error("a quotation mark is not closed")
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"Line {line} cannot be read: {error}.") from None
 
 
 def _delimiter(text: str, decimal: str | None) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -77,6 +78,35 @@ def unused_states(table: Table, taken: Collection[int]) -> list[int]:
     ]
 
 
+def forgotten(
+    table: Table, spare: Collection[int], ages: Array, given: Collection[str]
+) -> Iterator[str]:
+    """Warn of unused columns that plainly hold counts, or ages at entry.
+
+    `ages` has the time on each of the table's rows.
+    """
+    for j in spare:
+        name, text = table.names[j], table.glance(j, True)
+        counts, entries = (
+            words.names(pattern, name) for pattern in (words.COUNT, words.ENTRY)
+        )
+        if not (counts or entries):
+            continue
+        values = np.fmax(*(cells.numbers(text, mark)[0] for mark in ".,"))
+        known = ~np.isnan(values)
+        values, own = values[known], ages[: known.size][known]
+        if not (values.size and values.min() >= 0 and values.max() > counts):
+            continue
+        numbered = values.size > 4 and np.all(np.diff(values) == 1)
+        if counts and "weights" not in given and not (values % 1).any() and not numbered:
+            what, option = "count the units on each row", "--weights"
+        elif entries and "entry" not in given and not (values > own).any():
+            what, option = "hold the ages at which observation began", "--entry"
+        else:
+            continue
+        yield f"Warning: column {name!r} seems to {what}. If so, give it with {option}."
+
+
 def query_sums(table: Table, j: int, values: Array) -> None:
     """Refuse a value that is the sum of the others, or their mean on a row of its own."""
     known = np.flatnonzero(np.isfinite(values))
@@ -85,9 +115,12 @@ def query_sums(table: Table, j: int, values: Array) -> None:
     total = values[known].sum()
     for i in {known[0], *known[-3:], known[values[known].argmax()]}:
         value, bare, cell = values[i], table.is_bare(i, j), table.text(j)[i]
+        if not bare and table.is_ordinary(i, j):
+            continue
         above = values[known[known < i]] if i > known[0] else values[known[1:]]
-        decimals = len(cell.replace(",", ".").partition(".")[2])
-        tolerance = 0.51 * 10.0**-decimals + 1e-12 * abs(value)
+        # A sum is right to its last digit, in whatever unit the times have been put.
+        digits = re.sub(r"\D", "", cell) if re.fullmatch(r"[\d.,' ]+", cell) else ""
+        tolerance = abs(value) * (0.51 / max(float(digits or "inf"), 1.0) + 1e-12)
         close = {"sum": min(abs(above.sum() - value), abs(total - 2 * value)) < tolerance}
         close["mean"] = abs(above.mean() - value) < tolerance and bare
         least = 2 if bare else 4 if i == known[-1] else _CHANCE

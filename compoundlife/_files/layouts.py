@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Lives:
     unit: str | None = None
     #: For a column's name, the rows that lack a value there.
     blanks: dict[str, Array] = field(default_factory=dict)
+    #: Each life's group, if the layout itself gives one.
+    groups: Array | None = None
 
 
 def refuse(table: Table, bad: Array, problem: str) -> None:
@@ -105,36 +107,63 @@ def _by_age(table: Table, at: Mapping[str, int], options: Options) -> Lives:
     return result
 
 
+def _listed(table: Table, j: int, unit: str | None, options: Options) -> quantities.Times:
+    """Read a column that is a list of its own, and may be shorter than the others."""
+    times = _times(table, j, replace(options, unit=unit))
+    later = np.cumsum(~np.isnan(times.values[::-1]))[::-1] > 0
+    refuse(
+        table,
+        np.isnan(times.values) & later & np.array(list(map(bool, table.text(j)))),
+        f"a time is missing in {table.names[j]!r}. Fill it in, or empty the cell if it "
+        "stands for no unit.",
+    )
+    return times
+
+
 def _side_by_side(table: Table, at: Mapping[str, int], options: Options) -> Lives:
     """The failures' times in one column, and the survivors' in another."""
     failed, sides, unit = _times(table, at["time"], options)
-    running, marks, _ = table.times(at["suspensions"], unit)
+    running, marks, _ = _times(table, at["suspensions"], replace(options, unit=unit))
     refuse(
         table, (sides != 0) | (marks < 0), "with --suspensions, times need no +, > or <."
     )
-    if not options.keep_sums:
-        guessing.query_sums(table, at["suspensions"], running)
     if (~np.isnan(failed + running)).any():  # two lists, and not one unit to a row
-        for name, values in (("time", failed), ("suspensions", running)):
-            later = np.cumsum(~np.isnan(values[::-1]))[::-1] > 0
-            marked = np.array(list(map(bool, table.text(at[name]))))
-            refuse(
-                table,
-                np.isnan(values) & later & marked,
-                f"a time is missing in {table.names[at[name]]!r}. Fill it in, or empty the "
-                "cell if it stands for no unit.",
-            )
+        for name in ("time", "suspensions"):
+            _listed(table, at[name], unit, options)
     time = np.r_[failed, running]
     known = np.flatnonzero(~np.isnan(time))
     columns = {"time": time[known], "event": (known < failed.size) * 1.0}
-    failures = int(columns["event"].sum())
-    table.notes.append(f"Read {failures} failures and {known.size - failures} suspensions.")
     return Lives(known % failed.size, columns, "time", unit)
+
+
+def _stacked(table: Table, at: Mapping[str, int], options: Options) -> Lives:
+    """Each group's times in a column of its own."""
+    unit, lists, names = options.unit, [], [table.names[j] for j in at.values()]
+    for j, name in zip(at.values(), names, strict=True):
+        lists.append(own := _listed(table, j, unit, options))
+        if np.isnan(own.values).all():
+            raise InputError(f"--stack: column {name!r} has no times. Leave it out.")
+        if unit and own.unit and own.unit.rstrip("s") != unit.rstrip("s").lower():
+            raise InputError(f"--stack: column {name!r} is not in {unit!r}. Use one unit.")
+        unit = unit or own.unit
+    time, sides = (np.concatenate([own[k] for own in lists]) for k in (0, 1))
+    known, size = np.flatnonzero(~np.isnan(time)), len(table.lines)
+    time, sides = time[known], sides[known]
+    columns = {"time": np.where(sides < 0, 0.0, time), "event": (sides <= 0) * 1.0}
+    if (sides < 0).any():
+        columns["upper"] = np.where(sides > 0, np.nan, time)
+    table.notes.append(
+        f"Read {', '.join(map(repr, names))} as groups, with + or > as still running, < as "
+        "failed before, and all other times as failures."
+    )
+    groups = np.array(names, dtype=object)[known // size]
+    return Lives(known % size, columns, "time", unit, groups=groups)
 
 
 def _by_inspection(table: Table, at: Mapping[str, int], options: Options) -> Lives:
     """The units inspected once at each age, and how many of them were found failed."""
     name, (ages, _, unit) = table.names[at["time"]], table.times(at["time"], options.unit)
+    table.numbers(at["time"])  # an inspection's age takes no mark
     seen, found = table.counts(at["inspected"]), table.counts(at["event"])
     refuse(
         table,
@@ -166,13 +195,16 @@ def _by_date(table: Table, at: Mapping[str, int], options: Options) -> Lives:
     text = {first: table.text(at["start"]), last: table.text(at["end"])}
     days, order = dates.read_dates(text, table.lines, options.date_order)
     start, end, today = days[first], days[last], _as_of(options, order)
+    if (endless := dates.is_endless(end)).any():
+        end, shown = np.where(endless, np.nan, end), text[last][endless.argmax()]
+        table.notes.append(f"In {last!r}, read {shown!r} as no end yet.")
     running, event = np.isnan(end), _events(table, at, options)
     if today is None:
         refuse(
             table,
             running,
-            f"{last!r} is empty, so the unit is still running. Give the date of the data "
-            "with --as-of.",
+            f"{last!r} has no real date, so the unit is still running. Give the date "
+            "of the data with --as-of.",
         )
     else:
         refuse(
@@ -238,6 +270,8 @@ def _as_of(options: Options, order: str) -> float | None:
 def lives(table: Table, at: Mapping[str, int], options: Options) -> Lives:
     """Read the layout that the options describe. `at` has each option's column."""
     layouts = {"start": _by_date, "suspensions": _side_by_side, "inspected": _by_inspection}
+    if options.stack:
+        return _stacked(table, at, options)
     return next((read for option, read in layouts.items() if option in at), _by_age)(
         table, at, options
     )

@@ -2,25 +2,52 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from itertools import zip_longest
+
 import numpy as np
 
 from .._kernel.jet import Array
-from . import dates, words
-from .files import Sheet
+from . import asides, dates, words
 from .layouts import Lives, refuse
 from .options import InputError, Options
+from .sheet import Sheet
 from .table import Table
 
 
+def _is_shipment(row: list[str]) -> bool:
+    """Tell a row of counts from a header, whose periods may be numbers too."""
+    first, second, *rest = [*row, "", ""]
+    if words.names(words.SHIPPED, first) and not _is_period(first):
+        return False
+    if not first:
+        numbers = [int(cell) for cell in (second, *rest) if cell.isdecimal()]
+        return second.isdecimal() and set(np.diff(numbers)) != {1}
+    return asides.is_value(second) or (_is_period(second) and asides.is_value(rest[0]))
+
+
 def chart_table(sheet: Sheet, options: Options) -> Table:
-    """Its header may hold numbers and dates, so it is the first nearly full row."""
-    width = max(map(len, sheet.rows))
-    filled = [sum(map(bool, row)) for row in sheet.rows]
-    return Table(
-        sheet,
-        options,
-        next(i for i, n in enumerate(filled) if n >= min(width - 1, max(filled))),
-    )
+    """The header is the last row above the shipments. Rows above it may fill its gaps."""
+    rows, filled = sheet.rows, [sum(map(bool, row)) for row in sheet.rows]
+    least = min(max(max(map(len, rows)) - 2, 3), max(filled))
+    i = next(i for i, n in enumerate(filled) if n >= least)
+    while i + 1 < len(rows) and not (_is_shipment(rows[i]) or _is_shipment(rows[i + 1])):
+        if sum(map(_is_period, rows[i + 1])) < 2:
+            break
+        i += 1
+    while i >= 0 and _is_shipment(rows[i]):
+        i -= 1
+    if i < 0 or filled[i] < 2 or (filled[i] < least and sum(map(_is_period, rows[i])) < 2):
+        raise InputError(
+            f"Line {sheet.lines[i + 1]} is a shipment, and no header names the periods "
+            "of its returns. Put a row above it, as in Month,Shipped,2026-01,2026-02."
+        )
+    above = rows[i - 1] if i and filled[i - 1] > 1 else []
+    names = [
+        own or upper
+        for own, upper in zip_longest(rows[i], above[: len(rows[i])], fillvalue="")
+    ]
+    return Table(replace(sheet, rows=[*rows[:i], names, *rows[i + 1 :]]), options, i)
 
 
 def _period(label: str) -> object:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import csv
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ class Options:
     modes: str | None = None
     suspensions: str | None = None
     inspected: str | None = None
+    stack: Sequence[str] = ()
     start: str | None = None
     end: str | None = None
     as_of: Any = None
@@ -37,7 +39,7 @@ class Options:
     decimal: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
-    sheet: str | None = None
+    sheet: str | int | None = None
     drop_missing: bool = False
     keep_sums: bool = False
 
@@ -53,12 +55,18 @@ class Options:
 
     @property
     def wanted(self) -> list[str]:
-        return [*self.columns.values(), *(self.covariates or ())]
+        return [*self.columns.values(), *self.stack, *(self.covariates or ())]
 
     def check(self) -> None:
         given = {
-            k for k, v in vars(self).items() if v is not None and v is not False and v != ()
+            k
+            for k, v in vars(self).items()
+            if v is not None and v is not False and not (isinstance(v, tuple) and not v)
         }
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be . or , and is {self.decimal!r}.")
+        if len(set(self.stack)) != len(self.stack) or len(self.stack) == 1:
+            raise InputError("--stack needs two or more different columns, as in A,B,C.")
         for option, needs in _NEEDS.items():
             if option in given and not given & set(needs):
                 raise InputError(f"{flag(option)} needs {' or '.join(map(flag, needs))}.")
@@ -76,10 +84,28 @@ _NEEDS = {
 }
 _EXCLUDES = {
     "nevada": "time event upper entry cutoff modes suspensions inspected start",
+    "stack": "time event upper entry cutoff weights modes suspensions inspected start "
+    "nevada",
     "start": "time upper suspensions inspected",
     "suspensions": "event upper weights modes inspected entry cutoff",
     "inspected": "upper weights modes failure",
 }
+
+
+def separator(text: object) -> str:
+    """Return the delimiter that a user means."""
+    own = {"\\t": "\t", "tab": "\t"}.get(str(text), str(text))
+    if len(own) != 1 or own in '"\r\n':
+        raise InputError(
+            f"--delimiter must be one character or the word tab; got {text!r}."
+        )
+    return own
+
+
+def names_in(stack: str | Iterable[object] | None) -> tuple[str, ...]:
+    if isinstance(stack, str):
+        stack = next(csv.reader([stack], skipinitialspace=True))
+    return () if stack is None else tuple(str(name).strip() for name in stack)
 
 
 def flag(option: str) -> str:

@@ -17,7 +17,11 @@ _MARKED = re.compile(r"(?P<before>[<>≤≥]=?)?\s*(?P<body>.*?)\s*(?P<after>\+)
 _AMOUNT = r"([+-]?[.,]?\d(?:[\d.,]|[ '’]\d{3})*(?:[eE][+-]?\d+)?)"
 _WITH_UNIT = re.compile(rf"{_AMOUNT}\s*(\+)?\s*((?:[^\W\d_]|[%°])[^\s\d]*[23]?)")
 _PIECES = re.compile(rf"{_AMOUNT}\s*([^\W\d_]+)\.?,?\s*")
-_CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_DAYS = "|".join(word for word, hours in HOURS.items() if hours == 24)
+_CLOCK = re.compile(
+    rf"(?:(\d+) ?(?:{_DAYS})\.?,? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?",
+    re.IGNORECASE,
+)
 
 
 class Cell(NamedTuple):
@@ -25,6 +29,11 @@ class Cell(NamedTuple):
     parts: list[tuple[str, str]]
     #: 1 if the life is longer than this, and -1 if it is shorter.
     side: int
+
+
+def _singular(text: str) -> str:
+    """Return the key of a text, without the optional endings of "hour(s)" and "unit's"."""
+    return re.sub(r"(?<=[^\W\d_]{2})(\((e?s|e?n|e)\)|['’]s\b)", "", key(text))
 
 
 def split(cell: str) -> Cell | None:
@@ -48,7 +57,10 @@ def split(cell: str) -> Cell | None:
             [(cells.Number(repr(total)), "h" if clock[4] or clock[1] else "h:mm")], side
         )
     if own := _WITH_UNIT.fullmatch(body):
-        return Cell([(own[1], key(own[3]).rstrip("."))], 1 if own[2] else side)
+        return Cell(
+            [(own[1], _singular(own[3].replace("^", "")).rstrip("."))],
+            1 if own[2] else side,
+        )
     pieces = [(amount, key(unit)) for amount, unit in _PIECES.findall(body)]
     pieces = [(amount, "min" if unit == "m" else unit) for amount, unit in pieces]
     whole = (
@@ -73,8 +85,14 @@ def is_unit(cell: str) -> bool:
 
 def named_unit(name: str) -> str | None:
     """Return the unit in a column's name, such as "life (h)"."""
-    found = [word for word in re.findall(r"[^\W\d_]+|%", key(name)) if word in UNITS]
-    return found[-1] if found else None
+    # A letter or two is a unit only at the end, and "per" makes a rate of what follows.
+    *others, last = re.findall(r"[^\W\d_]+|%", _singular(name).partition(" per ")[0]) or [
+        ""
+    ]
+    inside = re.findall(r"[(\[]([^\W\d_]+|%)[)\]]", _singular(name))
+    found = [word for word in (*inside, last) if word in UNITS]
+    found = found or [word for word in others[::-1] if word in UNITS and len(word) > 2]
+    return found[0] if found else None
 
 
 def in_hours(unit: str) -> float:
@@ -107,6 +125,12 @@ def factors(
     if "h:mm" in units:
         clock = "min" if HOURS.get(own or "") in (1 / 60, 1 / 3600) else "h"
         units = [clock if unit == "h:mm" else unit for unit in units]
+    if "" in units and set(units) == {"", "s"} and HOURS.get(own or "") != HOURS["s"]:
+        i = units.index("s")
+        raise InputError(
+            f"Line {lines[i]}: {text[i][:40]!r} in column {name!r} could be seconds or a "
+            "suspension. Write sec, or mark a unit that is still running as in 820+."
+        )
     units = [unit or own or "" for unit in units]
     counts = Counter(units)
     usual = counts.most_common(1)[0][0]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
@@ -13,28 +14,61 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
+from .._inputs.tidy import INPUTS
 from .._kernel.jet import Array
-from . import cells, guessing, layouts, nevada, quantities
+from . import guessing, layouts, nevada, quantities
+from .account import Account
 from .files import read_sheet
 from .layouts import Lives
-from .options import InputError, Options, flag
+from .options import InputError, Options, flag, names_in
 from .table import Table
 
-#: The columns that are per-row arguments of the fits.
-INPUTS = ("event", "upper", "entry", "cutoff", "freq_weights")
+#: The column of groups that stood side by side.
+GROUP = "group"
+#: A float cannot hold every number with this many digits.
+_DIGITS = 16
+#: A column may be one of labels if its first so many rows have fewer values than this.
+_SAMPLE, _LEVELS = 1000, 20
 
 
-def _covariate(table: Table, j: int, factor: bool, strict: bool) -> Array:
-    mixed = factor and cells.numbers(table.text(j), ".")[1].any()
-    if table.is_numeric(j) and not mixed:
+def _labels(table: Table, j: int) -> Array:
+    """Return labels as typed. They are numbers only if writing those gives them back."""
+    labels = table.categories(j)
+    distinct = set(labels) - {None}
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            if all(
+                str(kind(label)) == label and len(label) < _DIGITS for label in distinct
+            ):
+                return labels.astype(float if None in labels else kind)
+    return labels
+
+
+def _covariate(table: Table, j: int, strict: bool) -> Array:
+    if not strict and (written := table.as_written(j)) is not None:
+        return written
+    if table.is_numeric(j):
         try:
             values = table.numbers(j)
         except InputError:
             if strict:
                 raise
         else:
-            return values.astype(int) if factor and np.all(values % 1 == 0) else values
+            # Nobody asked for numbers, so they must not merge what was typed differently.
+            if strict or not _merges(table.text(j), values):
+                return values
     return table.categories(j, strict)
+
+
+def _merges(text: list[str], values: Array) -> bool:
+    """Tell whether labels such as 1.1 and 1.10, or long serial numbers, are one number."""
+    if np.nanmax(abs(values), initial=0.0) >= 10.0 ** (_DIGITS - 1):
+        return all(cell.isdecimal() or not cell for cell in text)
+    typed = dict(zip(text[:_SAMPLE], values, strict=False))
+    dotted = [
+        value for cell, value in typed.items() if re.fullmatch(r"\d+\.\d*[1-9]\d*", cell)
+    ]
+    return len(typed) < _LEVELS and len(set(dotted)) < len(dotted)
 
 
 def _drop_blanks(
@@ -56,8 +90,47 @@ def _drop_blanks(
                 )
             lost |= blank
     if lost.any():
-        table.notes.append(f"Left out {listing(lines[lost], 'line')} with missing values.")
+        table.set_aside("missing values", lines[lost].tolist())
     return ~lost
+
+
+def _columns(table: Table, lives: Lives, at: Mapping[str, int]) -> dict[str, Array]:
+    """Add the columns that any layout may have."""
+    columns = dict(lives.columns)
+    if "upper" in columns and "event" not in columns:  # so that frames can be joined
+        columns["event"] = np.isfinite(columns["upper"]) * 1.0
+    for option, name in {
+        "entry": "entry",
+        "cutoff": "cutoff",
+        "weights": "freq_weights",
+    }.items():
+        if option in at and name not in columns:
+            values = table.numbers(at[option], None if option == "weights" else lives.unit)
+            columns[name] = values[lives.rows]
+            if option != "cutoff":
+                lives.blanks[table.names[at[option]]] = np.isnan(values)
+    if "modes" in at:
+        labels, failed = table.categories(at["modes"]), columns["event"] == 1
+        problem = "a failure has no mode. Give it one, such as 'unknown'."
+        layouts.refuse(table, failed & pd.isna(labels), problem)
+        columns["mode"] = np.where(failed, labels, None)  # type: ignore[call-overload]
+    return columns
+
+
+def _advise(table: Table, lives: Lives, at: Mapping[str, int], spare: list[int]) -> None:
+    """Note the unused columns that would change the answer if they were used."""
+    if not {"event", "upper"} & set(lives.columns):
+        table.notes.append(
+            "Every row is taken as a failure; use --event for censored data."
+        )
+        for j in guessing.unused_states(table, at.values())[:1]:
+            table.notes.append(
+                f"Warning: column {table.names[j]!r} seems to mark units that have not "
+                "failed. If so, give it with --event."
+            )
+    if np.array_equal(lives.rows, np.arange(len(table.lines))):
+        ages = np.fmax(lives.columns["time"], lives.columns.get("upper", np.nan))
+        table.notes += guessing.forgotten(table, spare, ages, at)
 
 
 def read_table(path: Path, options: Options) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -69,77 +142,52 @@ def read_table(path: Path, options: Options) -> tuple[pd.DataFrame, pd.DataFrame
     table = nevada.chart_table(sheet, options) if options.nevada else Table(sheet, options)
     del sheet
     at = {k: table.position(name, flag(k)) for k, name in options.columns.items()}
+    at |= {f"stack {name}": table.position(name, "--stack") for name in options.stack}
     wanted = {name: table.position(name, "covariate") for name in options.covariates or ()}
-    has_states = bool({"event", "modes", "upper", "suspensions"} & set(at))
-    if options.nevada:
-        lives = nevada.read_chart(table, at, options)
-    else:
-        if not {"time", "start"} & set(at):
-            at["time"] = guessing.time_column(
-                table, [*at.values(), *wanted.values()], has_states
-            )
-        lives = layouts.lives(table, at, options)
-
-    columns = lives.columns
-    for option, argument in (
-        ("entry", "entry"),
-        ("cutoff", "cutoff"),
-        ("weights", "freq_weights"),
-    ):
-        if option in at and argument not in columns:
-            values = table.numbers(at[option], None if option == "weights" else lives.unit)
-            columns[argument] = values[lives.rows]
-            lives.blanks |= (
-                {} if option == "cutoff" else {table.names[at[option]]: np.isnan(values)}
-            )
-    if "modes" in at:
-        labels = table.categories(at["modes"])
-        layouts.refuse(
-            table,
-            (columns["event"] == 1) & pd.isna(labels),
-            "a failure has no mode. Give it one, such as 'unknown'.",
+    if not ({"time", "start"} & set(at) or options.nevada or options.stack):
+        has_states = bool({"event", "modes", "upper", "suspensions"} & set(at))
+        at["time"] = guessing.time_column(
+            table, [*at.values(), *wanted.values()], has_states
         )
-        columns["mode"] = np.where(columns["event"] == 1, labels, None)  # type: ignore[call-overload]
+    lives = (nevada.read_chart if options.nevada else layouts.lives)(table, at, options)
+    columns = _columns(table, lives, at)
     known = {
-        name: _covariate(table, j, name in options.factors, True)
+        name: _labels(table, j) if name in options.factors else _covariate(table, j, True)
         for name, j in wanted.items()
     }
-    kept = _drop_blanks(
-        table, lives, {k: pd.isna(v) for k, v in known.items()}, options.drop_missing
-    )
+    blanks = {name: pd.isna(values) for name, values in known.items()}
+    kept = _drop_blanks(table, lives, blanks, options.drop_missing)
     spare = [
         j for j in range(len(table.names)) if j not in (*at.values(), *wanted.values())
     ]
-    if not {"event", "upper"} & set(columns):
-        table.notes.append(
-            "Every row is taken as a failure; use --event for censored data."
-        )
-        for j in guessing.unused_states(table, at.values())[:1]:
-            table.notes.append(
-                f"Warning: column {table.names[j]!r} seems to mark units that have not "
-                "failed. If so, give it with --event."
-            )
-    if options.covariates is None:
-        known = {
-            table.names[j]: _covariate(table, j, False, False)
-            for j in spare
-            if table.is_computed(j)
-        }
+    _advise(table, lives, at, spare)
+    if options.covariates is None and not options.stack:
+        known = {table.names[j]: _covariate(table, j, False) for j in spare}
     elif spare:
         names = ", ".join(repr(table.names[j]) for j in spare[:12])
         table.notes.append(f"Columns not used: {names}{', ...' * (len(spare) > 12)}.")
-
-    index = pd.Index(np.array(table.lines)[lives.rows], name="line")
-    frame = pd.DataFrame(columns, index)[kept[lives.rows]]
-    others = pd.DataFrame({k: v[lives.rows] for k, v in known.items()}, index)[
-        kept[lives.rows]
-    ]
+    known = {name: values[lives.rows] for name, values in known.items()}
+    if lives.groups is not None:
+        known[GROUP] = lives.groups
+    index, chosen = (
+        pd.Index(np.array(table.lines)[lives.rows], name="line"),
+        kept[lives.rows],
+    )
+    frame, others = (pd.DataFrame(own, index)[chosen] for own in (columns, known))
+    account = Account.of(table, kept, lives.rows, frame)
     frame.attrs = {
         "name": lives.name,
         "rows": len(table.lines),
+        "lives": len(frame),
+        "account": account._asdict(),
         "inputs": {name: name for name in INPUTS if name in frame},
+        "spare": [name for name in others if name in INPUTS and name not in frame],
         "columns": {k: table.names[j] for k, j in at.items()},
-        "notes": [f"Read {len(table.lines)} rows ({table.description}).", *table.notes],
+        "notes": [
+            f"Read {len(table.lines)} rows ({table.description}).",
+            str(account),
+            *table.notes,
+        ],
     }
     return frame, others
 
@@ -165,17 +213,18 @@ def read(
     **options
         The command line's other options for files, with underscores for hyphens:
         ``upper``, ``entry``, ``cutoff``, ``weights``, ``modes``, ``suspensions``,
-        ``inspected``, ``start``, ``end``, ``as_of``, ``unit``, ``date_order``, ``nevada``,
-        ``decimal``, ``delimiter``, ``encoding``, ``sheet``, ``drop_missing`` and
-        ``keep_sums``. ``covariates`` lists the other columns to keep; all by default.
+        ``inspected``, ``stack``, ``start``, ``end``, ``as_of``, ``unit``,
+        ``date_order``, ``nevada``, ``decimal``, ``delimiter``, ``encoding``, ``sheet``,
+        ``drop_missing`` and ``keep_sums``. ``covariates`` lists the other columns to keep;
+        all by default.
 
     Returns
     -------
     pandas.DataFrame
         Indexed by line. It has ``time``, and as far as they apply ``event``, ``upper``,
         ``entry``, ``cutoff``, ``freq_weights`` and ``mode``, and then the covariates. Its
-        ``attrs["notes"]`` say how the file was read, and ``attrs["inputs"]`` are the
-        keywords for a fit with a formula. `analyze` and `compare` also take it whole.
+        ``attrs["notes"]`` say how the file was read, and ``attrs["account"]`` counts its
+        rows. Fits take it whole, or as a formula's ``data``, and use those columns.
 
     Raises
     ------
@@ -195,6 +244,7 @@ def read(
     codes = tuple(map(str, np.atleast_1d(np.array(failure, dtype=object))))
     if isinstance(options.get("covariates"), str):
         options["covariates"] = [options["covariates"]]
+    options["stack"] = names_in(options.get("stack"))
     try:
         frame, others = read_table(Path(path), Options(time, event, codes, **options))
     except InputError as error:

@@ -12,9 +12,9 @@ import numpy as np
 from .._checks import listing, printable
 from .._kernel.jet import Array
 from . import asides, cells, quantities
-from .files import Sheet
 from .options import InputError, Options
 from .quantities import Times
+from .sheet import Sheet
 from .words import MISSING, key
 
 #: The largest numbers of rows that are searched for a header, and read to learn a type.
@@ -68,14 +68,14 @@ class Table:
         self._units = list(map(quantities.named_unit, self.names))
         #: Sentences on what was left out or assumed.
         self.notes: list[str] = []
+        #: The number of rows that are blank, and of those set aside for each reason.
+        self.blank, self.aside = sheet.blank, Counter({"header": int(header is not None)})
         other = asides.find(rows, self.names)
+        if header:
+            self.set_aside("above the header", sheet.lines[:header], sheet.rows[0])
         for kind in dict.fromkeys(other.values()):
             own = sorted(i for i in other if other[i] == kind)
-            example = printable(" ".join(rows[own[0]]))[:30]
-            self.notes.append(
-                f"Left out {listing([lines[i] for i in own], 'line')}: {kind} "
-                f"({example!r})."
-            )
+            self.set_aside(kind, [lines[i] for i in own], rows[own[0]])
             for j, cell in enumerate(rows[own[0]][: len(names)] if kind == "units" else ()):
                 self._units[j] = quantities.named_unit(cell) or self._units[j]
         self.lines = [line for i, line in enumerate(lines) if i not in other]
@@ -88,9 +88,25 @@ class Table:
                     f"Line {line} has {len(row)} values for {len(names)} column(s). "
                     "Name every column, and quote any value that holds the separator."
                 )
+        self._columns: dict[int, list[str]] = {}
+        self._covered, used = sheet.covered, set(self.lines if sheet.hidden else ())
+        if hidden := [line for line in sheet.hidden if line in used]:
+            self.notes.append(
+                f"Warning: the hidden rows, {listing(hidden, 'line')}, were used like the "
+                "others. To leave them out, delete them."
+            )
+        if sheet.merged:
+            self.notes.append("Gave each merged cell to all of its rows.")
         self._delimiter, self._decimal = sheet.delimiter, options.decimal
         where = "no header" if header is None else f"header on line {sheet.lines[header]}"
         self.description = f"{sheet.description}, {where}"
+
+    def set_aside(
+        self, reason: str, lines: Sequence[int], example: Sequence[str] = ()
+    ) -> None:
+        self.aside[reason] += len(lines)
+        shown = f" ({printable(' '.join(example))[:30]!r})" if example else ""
+        self.notes.append(f"Left out {listing(lines, 'line')}: {reason}{shown}.")
 
     def find(self, name: str) -> int | None:
         """Return a column's position, ignoring case and spaces if that is unambiguous."""
@@ -123,21 +139,58 @@ class Table:
         blank = [k for k in range(len(self.names)) if k != j and not any(row[k : k + 1])]
         return any(len(self.glance(k)) >= max(size - 3, 0.7 * size) for k in blank)
 
+    def is_ordinary(self, i: int, j: int) -> bool:
+        """Tell whether a row has a cell, besides the jth, that other rows have too."""
+        own = [(k, cell) for k, cell in enumerate(self._rows[i]) if k != j and cell]
+        return any(self.glance(k).count(cell) > 2 for k, cell in own)
+
+    def _cells(self, j: int) -> list[str]:
+        if j not in self._columns:
+            self._columns[j] = [row[j] if j < len(row) else "" for row in self._rows]
+        return self._columns[j]
+
+    def _fault(self, j: int, text: list[str]) -> tuple[int, str] | None:
+        """Return the first line whose cell has no value to read, and why."""
+        joined = "\n".join(text)
+        if self._delimiter is None or "#" in joined or "Err:" in joined:
+            for line, cell in zip(self.lines, text, strict=True):
+                if (line, j) in self._covered:
+                    return (
+                        line,
+                        "is merged with the cell to its left. Give it its own value",
+                    )
+                if type(cell) is cells.Uncomputed:
+                    return line, (
+                        f"is the formula {cell[:40]!r}, which has no stored value. Open "
+                        "the workbook in a spreadsheet program, recalculate, and save it"
+                    )
+                if cell[:1] in "#E" and cells.is_faulty(cell):
+                    return line, (
+                        f"has the error value {cell!r}. Mend its formula: leaving the unit "
+                        "out, or taking it for a survivor, could bias the answer"
+                    )
+        return None
+
     def text(self, j: int) -> list[str]:
-        result = [row[j] if j < len(row) else "" for row in self._rows]
-        for i, cell in enumerate(result if self._delimiter is None else ()):
-            if type(cell) is cells.Uncomputed:
-                raise InputError(
-                    f"Line {self.lines[i]}: the formula {cell[:40]!r} in column "
-                    f"{self.names[j]!r} has no stored value. Open the workbook in a "
-                    "spreadsheet program, and save it again."
-                )
+        """Return the cells of a column that is in use."""
+        result = self._cells(j)
+        if fault := self._fault(j, result):
+            letters = (chr(64 + j // 26) if j >= 26 else "") + chr(65 + j % 26)
+            cell = f"cell {letters}{fault[0]}" if j < 26 * 27 else "the cell"
+            raise InputError(
+                f"Line {fault[0]}: {cell} in column {self.names[j]!r} {fault[1]}."
+            )
         return result
 
-    def is_computed(self, j: int) -> bool:
-        return not any(
-            type(row[j]) is cells.Uncomputed for row in self._rows if j < len(row)
-        )
+    def as_written(self, j: int) -> Array | None:
+        """Return an unused column's cells if it has faults, so that those still show."""
+        text = self._cells(j)
+        if self._fault(j, text) is None:
+            return None
+        marks = [
+            "#VALUE!" if type(cell) is cells.Uncomputed else cell or None for cell in text
+        ]
+        return np.array(marks, dtype=object)
 
     def is_numeric(self, j: int) -> bool:
         filled = self.glance(j)
@@ -231,10 +284,12 @@ class Table:
 
     def categories(self, j: int, strict: bool = True) -> Array:
         text = self.text(j)
+        if self._delimiter is None:
+            text = [getattr(cell, "shown", None) or cell for cell in text]
         labels: dict[str, str | None] = {}
         seen: dict[str, str] = {}
         for cell in dict.fromkeys(text):
-            label = printable(cell)
+            label = printable(cell[2:-1] if cell[:2] + cell[-1:] == '=""' else cell)
             labels[cell] = None if label.casefold() in MISSING - {"none"} else label
             loose = key(label).rstrip(".")
             if labels[cell] and seen.setdefault(loose, label) != label and strict:

@@ -28,7 +28,7 @@ def names(pattern: re.Pattern[str], name: str) -> bool:
 
 #: Cells that are empty in all but appearance, and those that say a value is unknown.
 BLANK = _set(",-,--,–,—,*")
-MISSING = BLANK | _set("na,n/a,n.a.,#n/a,#nv,nan,nat,null,none,.,?")
+MISSING = BLANK | _set("na,n/a,n.a.,nan,nat,null,none,.,?")
 
 TRUE = _set("1,true,t,yes,y,wahr,vrai,verdadero,vero,ja,oui,si,sí,sì,sim,tak,да,是")
 FALSE = _set("0,false,no,n,falsch,faux,falso,nein,non,não,nee,nej,nie,нет,否")
@@ -101,6 +101,12 @@ LIFE = re.compile(
     r"strength|"
     r"\b(days|weeks|months|years|age|km|h|hrs|ttf)\b"
 )
+#: The names of columns of counts, and of ages at entry.
+COUNT = re.compile(
+    r"^(n|no of \w+|number( (of|in) \w+)?|units|weights)$|\b(qty|quantity|counts?|freq|"
+    r"frequency|pcs|pieces|anzahl|menge|stück|stückzahl|quantité|effectif|cantidad)\b"
+)
+ENTRY = re.compile(r"entry|entered|trunc|eintritt|entrée|entrada|\b(start|initial|first)")
 SHIPPED = re.compile(
     r"ship|sold|sales|qty|quantity|units|produ|deliver|menge|stück|geliefert|livr|vend|envi"
 )
@@ -125,6 +131,11 @@ UNITS = frozenset(HOURS) | _set(
     "cycles,cycle,cyc,kcycles,kilocycles,zyklen,lastwechsel,ciclos,km,mi,miles,m,mm,µm,"
     "ms,rev,revs,"
     "mpa,gpa,kpa,pa,psi,ksi,bar,n,kn,nm,n/mm2,kg,lb,lbf,v,kv,°c,°f,k,%,pcs,landings,starts"
+)
+#: The words of a date besides its month.
+DATE_WORDS = re.compile(
+    r"st|nd|rd|th|er|of|de|del|г|года|[年月日년월일]|(mon|tue|wed|thu|fri|sat|sun|lun|mer|jeu|ven|"
+    r"sam|dim|die|mit|don|fre|son)\w*|mo|di|mi|do|fr|sa|so|mardi"
 )
 _MONTHS = (
     "jan,jän,ene,gen,янв feb,fév,fev,фев mar,mär,mrz,maa,mrt,мар apr,avr,abr,апр "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,21 +24,41 @@ def is_pandas(value: object) -> bool:
     return isinstance(value, pd.Series | pd.DataFrame)
 
 
+def from_arrow(values: Data) -> pd.Series:
+    """NumPy would lose a dictionary's nulls and its being a factor."""
+    return values.to_pandas().reset_index(drop=True)
+
+
+def _is_arrow(values: Data) -> bool:
+    return hasattr(values, "null_count") and hasattr(values, "type")
+
+
 def _column(values: Data) -> Data:
     """Return another library's column, keeping the order of its categories."""
+    if _is_arrow(values):
+        return from_arrow(values)
     array = np.asarray(values)
     if type(getattr(values, "dtype", None)).__name__ == "Enum":  # as in polars
-        return pd.Categorical(array, list(values.dtype.categories))
-    return array
+        return pd.Categorical(array, list(values.dtype.categories), ordered=True)
+    return array if array.ndim == 1 else list(array)
 
 
-def native(value: Data) -> Data:
-    """Turn another library's data frame into a pandas one, and leave the rest alone."""
+def native(value: Data, wanted: Callable[[str], bool] = lambda name: True) -> Data:
+    """Turn the wanted columns of another library's frame into a pandas one.
+
+    Anything else is left alone.
+    """
     if is_pandas(value) or isinstance(value, Mapping | np.ndarray):
         return value
+    if _is_arrow(value):
+        return from_arrow(value).to_numpy()
+    if hasattr(value, "collect_schema") and hasattr(value, "collect"):  # a lazy frame
+        names = value.collect_schema().names()
+        value = value.select(list(filter(wanted, names)) or names).collect()
     names = getattr(value, "column_names", getattr(value, "columns", None))
     names = names() if callable(names) else names
     if names is not None and hasattr(value, "__getitem__"):
+        names = list(filter(wanted, names)) or names
         return pd.DataFrame({name: _column(value[name]) for name in names})
     if hasattr(value, "to_pandas") and np.ndim(value) != 1:
         return value.to_pandas()
@@ -51,8 +71,8 @@ def native(value: Data) -> Data:
     return value
 
 
-def as_frame(data: Data) -> pd.DataFrame:
-    data = native(data)
+def as_frame(data: Data, wanted: Callable[[str], bool] = lambda name: True) -> pd.DataFrame:
+    data = native(data, wanted)
     return data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
 
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,13 +14,12 @@ from .._checks import check_choice, listing, refuse_rows
 from .._kernel.jet import Array
 from .._warnings import warn
 from .convert import Data, as_floats, column, is_pandas, native
-from .formula import Formula, plain_columns
+from .formula import Formula
 from .rows import check_open_start, missing_rows
+from .schema import check_errors, plain, plain_columns, used_levels
 from .source import Source
-from .terms import Factor, current_engine, factors, sides
+from .terms import current_engine, factors, sides
 
-#: A formula that names one of these deals with missing values itself.
-_AWARE = re.compile(r"\b(isnan|isna|isnull|notna|notnull|isfinite|fillna|nan_to_num)\b")
 _FILL = 'Fill them in, or pass missing="drop".'
 
 
@@ -40,7 +38,6 @@ class _Template:
     """A formula's variables, for all the rows given."""
 
     formula: Formula
-    factors: list[Factor]
 
     @classmethod
     def of(cls, text: str, data: pd.DataFrame, scope: Mapping[str, object]) -> _Template:
@@ -69,12 +66,15 @@ class _Template:
                 continue
             value = source.select(value, name)
             if value.ndim == 1:
-                frame[name] = plain_columns(pd.DataFrame({name: value}), [name])[name]
+                frame[name] = plain(pd.Series(value))
                 del namespace[name]
             else:
                 namespace[name] = value
                 outside.append(name)
-        return cls(Formula(text, engine, namespace, frame, outside=tuple(outside)), found)
+        for name in [k for f in found if f.is_plain for k in f.variables if k in frame]:
+            if frame[name].dtype.kind == "m":
+                as_floats(frame[name], name, data.index)  # which says how to convert it
+        return cls(Formula(text, engine, namespace, frame, outside=tuple(outside)))
 
     def on(self, source: Source) -> Formula:
         """Return the formula for the rows in use."""
@@ -87,30 +87,14 @@ class _Template:
             namespace[name] = (
                 table.iloc[rows].reset_index(drop=True) if is_pandas(table) else table[rows]
             )
-        return replace(whole, frame=frame, namespace=namespace)
+        return replace(
+            whole, frame=used_levels(frame.copy(deep=False)), namespace=namespace
+        )
 
     def gaps(self, source: Source) -> Array:
-        """Mark the rows that a missing value spoils.
-
-        They go before the formula sees them, or they would leave empty categories and
-        spoil terms such as ``center(x)``.
-        """
         formula = self.on(source)
-        blank, result = formula.frame.isna(), np.zeros(len(formula.frame), dtype=bool)
-        for factor in self.factors if blank.any(axis=None) else ():
-            own = blank[[k for k in factor.variables if k in blank]].any(axis=1).to_numpy()
-            compared = set(factor.compared) & set(blank.columns[blank.any()])
-            plain = factor.code.strip("`") in formula.frame
-            if (
-                own.any()
-                and not plain
-                and not (compared and not _AWARE.search(formula.text))
-            ):
-                with contextlib.suppress(ValueError):
-                    kept = replace(formula, text=f"0 + {factor.code}").evaluate().index
-                    own = own & ~np.isin(np.arange(own.size), kept)
-            result |= own
-        return result
+        check_errors(formula.frame, source.labels)
+        return formula.gaps(formula.frame)
 
 
 def _find(scope: Mapping[str, object], name: str) -> object:
@@ -136,6 +120,13 @@ def _templates(
     texts = {"scale": text, **shapes}
     templates = {name: _Template.of(own, data, scope) for name, own in texts.items()}
     return _Template.of(f"0 + {response}", data, scope), templates
+
+
+def in_use(texts: Sequence[object], subset: Data) -> Callable[[str], bool]:
+    """Return a test of the columns that these formulas and names could mean."""
+    text = " ".join(own for own in texts if isinstance(own, str))
+    unknown = callable(subset) or re.search(r"Q\(\s*[^\s'\"]|\\", text)
+    return lambda name: bool(unknown) or str(name) in text
 
 
 def prepare(
@@ -182,8 +173,12 @@ def prepare(
             raise ValueError(
                 "`data` has no rows to fit. Check `subset` and missing values."
             )
-        formulas = {name: template.on(source) for name, template in templates.items()}
-        tables = [f.evaluate() for f in (response.on(source), *formulas.values())]
+        formulas = {
+            name: template.on(source).with_floats() for name, template in templates.items()
+        }
+        tables = [
+            f.evaluate() for f in (response.on(source).with_floats(), *formulas.values())
+        ]
         gaps = np.zeros(len(source.labels), dtype=bool)
         for table in [table for table in tables if len(table) < gaps.size]:
             gaps |= ~np.isin(np.arange(gaps.size), table.index)

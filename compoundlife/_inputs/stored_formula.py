@@ -40,20 +40,21 @@ def _agree(a: Any, b: Any) -> bool:
 
 def reduced(formula: Formula) -> Formula:
     """Replace the rows by the levels of each factor and the range of each number."""
-    if formula.outside or formula.broken:
-        reason = formula.broken or f"it takes its rows from `{formula.outside[0]}`"
+    if formula.outside or formula.broken or formula.entangled:
+        outside = formula.outside and f"it takes its rows from `{formula.outside[0]}`"
+        reason = formula.broken or outside or formula.why_entangled
         return replace(
             formula, frame=formula.frame[:0], namespace={}, broken=reason, spec=None
         )
-    probe = formula.frame[:: 1 + len(formula.frame) // _PROBED]
-    truth = formula.design(probe)
+    probe = formula.frame[:: 1 + len(formula.frame) // _PROBED].reset_index(drop=True)
+    truth = formula.apply(probe)
 
     def stand_in(columns: Mapping[Any, pd.Series]) -> Formula | None:
         size = max([_GRID, *map(len, columns.values())])
         cycled = {k: c.array.take(np.arange(size) % len(c)) for k, c in columns.items()}
         small = replace(formula, frame=pd.DataFrame(cycled, pd.RangeIndex(size)))
         with contextlib.suppress(ValueError):
-            found = _learn(small, formula.learnt()).design(probe)
+            found = _learn(small, formula.learnt()).apply(probe)
             if found.columns.equals(truth.columns) and _agree(found, truth):
                 return small
         return None
@@ -72,13 +73,27 @@ def reduced(formula: Formula) -> Formula:
     return best or stand_in(columns) or formula
 
 
-def _dump(value: object) -> tuple[bytes, tuple[int, int] | None] | None:
-    """Pickle an object, with the Python that it needs if its code has to go along."""
+def _dump(value: object) -> list[tuple[bytes, tuple[int, int] | None]]:
+    """Pickle an object in each way that may serve, with the Python that its code needs.
+
+    A name in ``__main__`` means nothing to another process, so then the code goes first.
+    """
+    ways: list[tuple[bytes, tuple[int, int] | None]] = []
     with contextlib.suppress(Exception):
-        return pickle.dumps(value), None
-    with contextlib.suppress(Exception):
-        return pickle.dumps(wrap_non_picklable_objects(value, False)), sys.version_info[:2]
-    return None
+        ways.append((pickle.dumps(value), None))
+    if not ways or b"__main__" in ways[0][0]:
+        with contextlib.suppress(Exception):
+            whole = pickle.dumps(wrap_non_picklable_objects(value, False))
+            ways.insert(0, (whole, sys.version_info[:2]))
+    return ways
+
+
+def _load(ways: Any) -> object:
+    """Older recipes hold a single way, or None."""
+    for content, python in ways if isinstance(ways, list) else [ways]:
+        if python in (None, sys.version_info[:2]):
+            return pickle.loads(content)
+    raise LookupError
 
 
 def to_recipe(formula: Formula) -> dict[str, Any]:
@@ -96,7 +111,7 @@ def to_recipe(formula: Formula) -> dict[str, Any]:
     if usable and not formula.outside:
         # A transform that works on whole columns gives other values for a few rows.
         with contextlib.suppress(ValueError):
-            design = formula.design(formula.frame[:CHECKED])
+            design = formula.apply(formula.frame[:CHECKED])
             check = list(design), design.to_numpy(float)
     return {
         **{
@@ -127,10 +142,12 @@ def from_recipe(
         with contextlib.suppress(Exception):  # a user's object may raise anything
             if name in modules:
                 namespace[name] = import_module(modules[name])
-            elif objects[name][1] in (None, sys.version_info[:2]):
-                namespace[name] = pickle.loads(objects[name][0])
+            else:
+                namespace[name] = _load(objects[name])
     frame = {
-        name: values if levels is None else pd.Categorical(values, *levels)
+        name: pd.Series(values, dtype=values.dtype)
+        if levels is None
+        else pd.Categorical(values, *levels)
         for name, (values, levels) in columns.items()
     }
     formula = Formula(namespace=namespace, frame=pd.DataFrame(frame, range(rows)), **plain)
@@ -139,7 +156,7 @@ def from_recipe(
     if formula.broken is None:
         try:
             _learn(formula, learnt)
-            found = None if check is None else formula.design(formula.frame[:CHECKED])
+            found = None if check is None else formula.apply(formula.frame[:CHECKED])
             if check and not _agree(found.reindex(columns=check[0]), check[1]):  # type: ignore[union-attr]
                 formula.broken = "a function in it is not the one that was fitted"
         except ValueError as error:

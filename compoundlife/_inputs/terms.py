@@ -15,6 +15,8 @@ from .stress import arrhenius, eyring
 
 #: Methods whose argument is a table to look values up in, and not a column.
 _LOOKUPS = ("map", "isin", "replace")
+_NAME = r"""(\w+|`[^`]*`|Q\(('[^']*'|"[^"]*")\))"""
+_PLAIN = re.compile(rf"\{{?({_NAME}|C\({_NAME}\))\}}?")
 
 
 class Factor(NamedTuple):
@@ -25,8 +27,11 @@ class Factor(NamedTuple):
     variables: tuple[str, ...]
     #: The names of functions, and of settings such as knots.
     others: tuple[str, ...]
-    #: The variables that it compares, which turns a missing value into False.
-    compared: tuple[str, ...]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is just a column, or one made a factor."""
+        return bool(_PLAIN.fullmatch(self.code))
 
 
 def current_engine() -> str:
@@ -68,7 +73,7 @@ def factors(text: str, engine: str) -> list[Factor]:
 
 def _formulaic(code: str, method: str) -> Factor:
     if method == "lookup":
-        return Factor(f"`{code}`", (code,), (), ())
+        return Factor(f"`{code}`", (code,), ())
     return _factor(f"{{{code}}}", re.sub("`([^`]*)`", lambda m: f"Q({m[1]!r})", code))
 
 
@@ -91,8 +96,7 @@ def _factor(code: str, python: str) -> Factor:
         return tuple(dict.fromkeys(names))
 
     others = tuple(node.id for node in settings if isinstance(node, ast.Name))
-    comparisons = (node for node in ast.walk(tree) if isinstance(node, ast.Compare))
-    return Factor(code, read(tree), others, tuple(n for c in comparisons for n in read(c)))
+    return Factor(code, read(tree), others)
 
 
 def caller_scope(eval_env: object) -> Mapping[str, object]:

@@ -13,10 +13,11 @@ from .._distributions.arguments import FamilyLike, as_family
 from .._distributions.factory import compound
 from .._estimation.links import GeneralLink, ScaleLink
 from .._inputs.convert import Data, as_frame
-from .._inputs.frames import prepare
+from .._inputs.frames import in_use, prepare
 from .._inputs.inputs import Inputs
 from .._inputs.rows import PER_ROW, exog_key
 from .._inputs.terms import caller_scope
+from .._inputs.tidy import for_formula
 from .._kernel.user_count import PowerSeries
 from .base import LifetimeModel
 from .specification import Specification
@@ -177,7 +178,8 @@ class CompoundRegression(LifetimeModel):
         Notes
         -----
         Unless `missing` is given, rows with a missing covariate are left out with a
-        warning, and any other missing value is an error.
+        warning, and any other missing value is an error. A frame from `read` brings its
+        own ``event`` and other inputs.
         """
         given = {name: kwargs.pop(name) for name in PER_ROW if name in kwargs}
         shapes = _by_shape(kwargs.pop("shape_formulas", None), "shape_formulas")
@@ -189,8 +191,15 @@ class CompoundRegression(LifetimeModel):
             caller_scope(kwargs.pop("eval_env", None)),
             kwargs.pop("missing", None),
         )
+        frame = as_frame(data, in_use([formula, *shapes.values(), *given.values()], subset))
         endog, designs, inputs, formulas, source = prepare(
-            formula, shapes, as_frame(data), given, subset, missing, scope
+            formula,
+            shapes,
+            frame,
+            for_formula(formula, frame, given),
+            subset,
+            missing,
+            scope,
         )
         exog = designs.pop("scale")
         for name, matrix in matrices.items():

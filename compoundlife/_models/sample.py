@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._distributions.arguments import FamilyLike, as_family
 from .._inputs.convert import Data
 from .._inputs.inputs import Inputs
+from .._inputs.tidy import check_whole, unpacked
 from .base import LifetimeModel
 from .results import CompoundResults
 from .specification import Specification, assemble
@@ -46,7 +47,7 @@ def fit(
     dist : CompoundDistribution or str
         The family, or its name. A SciPy distribution stands for a single component.
     data : array_like or scipy.stats.CensoredData
-        The times, or their lower bounds if `upper` is given.
+        The times, or their lower bounds if `upper` is given; or a frame from `read`.
     event, upper, entry, freq_weights : array_like, optional
         Censoring, truncation and counts, as in `CompoundRegression`.
     fixed : dict, optional
@@ -87,6 +88,8 @@ def fit(
     with_loc = free_loc or (isinstance(fixed, Mapping) and "loc" in fixed)
     inputs = {"event": event, "upper": upper, "entry": entry, "freq_weights": freq_weights}
     inputs["cutoff"] = cutoff
+    check_whole(data, inputs)
+    data, inputs = unpacked(data, inputs)
     family, sample = as_family(dist, "dist"), Inputs.of_sample(data, missing, inputs)
     return assemble(
         SampleModel, Specification(family, sample, with_loc=bool(with_loc), cure=cure)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +41,21 @@ _LATEX = str.maketrans(
 
 def _latex(text: str) -> str:
     return text.translate(_LATEX)
+
+
+class _Summary2(summary2.Summary):
+    """statsmodels puts its cells into HTML as they are."""
+
+    def as_html(self) -> str:
+        def safe(cell: object) -> object:
+            return html.escape(cell) if isinstance(cell, str) else cell
+
+        own = copy(self)
+        own.tables = [
+            table.map(safe).rename(index=safe, columns=safe) for table in self.tables
+        ]
+        own.extra_txt = list(map(safe, self.extra_txt))
+        return summary2.Summary.as_html(own)
 
 
 class FitSummary(Summary):
@@ -215,11 +231,13 @@ class Content:
         return FitSummary(title or self.title, [top, table], self._notes())
 
     def summary2(self, float_format: str) -> summary2.Summary:
-        result, (headings, values) = summary2.Summary(), self._table()
+        result, (headings, values) = _Summary2(), self._table()
         result.add_title(self.title)
-        result.add_dict(dict(self._facts(None)))
+        result.add_dict({k: printable(str(v)) for k, v in self._facts(None)})
         names = core(self.results).structure.names
-        table = pd.DataFrame(values, names, ["Coef.", "Std.Err.", *headings])
+        table = pd.DataFrame(
+            values, list(map(printable, names)), ["Coef.", "Std.Err.", *headings]
+        )
         result.add_df(table, float_format=float_format)
         for note in self._notes():
             result.add_text(note)

@@ -121,7 +121,7 @@ class WaldResults(GenericLikelihoodModelResults):
 
     @property
     def _results(self) -> SimpleNamespace:
-        """What statsmodels' sandwich functions read, with unmoving parameters masked."""
+        """What statsmodels' sandwiches and MICE read, with unmoving parameters masked."""
         moving, model = np.diag(self._core.covariance) > 0, self.model
         both, weights = moving[:, None] & moving, self._core.data.weights
         masked = SimpleNamespace(
@@ -129,7 +129,9 @@ class WaldResults(GenericLikelihoodModelResults):
             hessian=lambda x: np.where(both, model.hessian(x), np.eye(moving.size)),
             freq_weights=np.where(weights > 0, weights, 1.0),
         )
-        return SimpleNamespace(model=masked, params=self._core.params)
+        return SimpleNamespace(
+            model=masked, params=self._core.params, cov_params=self._core.covariance.copy
+        )
 
     def cov_params(
         self, r_matrix: Data = None, column: Data = None, *args: Any, **kwds: Any

@@ -8,6 +8,7 @@ import html
 import io
 import os
 import secrets
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -86,11 +87,23 @@ def picture(figure: Any, kind: str) -> bytes:
 
 
 def render(
-    findings: Findings, title: str, notes: Sequence[str], command: str | None = None
+    findings: Findings,
+    title: str,
+    notes: Sequence[str],
+    command: str | None = None,
+    account: str | None = None,
 ) -> str:
     best = findings.selection.best
     totals = core(best).totals
-    facts = [f"{totals.units:.10g} units, of which {totals.failures:.10g} failed.", *notes]
+    account = (
+        account or f"{totals.units:.10g} units, of which {totals.failures:.10g} failed."
+    )
+    verdict, *rest = layout.answer(findings)
+    warnings = [
+        layout.Block("caution", note) for note in notes if note.startswith("Warning")
+    ]
+    top = [verdict, layout.Block("aside", account), *warnings, *rest]
+    facts = dict.fromkeys([account, *notes])
     origin = f"<pre>{escape(command)}</pre>" if command else ""
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -99,7 +112,7 @@ def render(
   content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>{escape(title)}</title><style>{_STYLE}</style></head><body>
 <h1>{escape(title)}</h1>
-{layout.as_html(list(layout.answer(findings)))}
+{layout.as_html(top)}
 <h2>Pictures</h2>
 <div>{_pictures(findings)}</div>
 <h2>Ranking</h2>
@@ -114,10 +127,23 @@ def render(
 """
 
 
+def _stream(path: str | os.PathLike[str]) -> str | int | None:
+    """Return what to add to, if the path is a pipe, a terminal or an open descriptor."""
+    for number in (1, 2):  # the output itself, which may be going to the end of a log
+        with contextlib.suppress(OSError):
+            if os.path.samestat(os.stat(path), os.fstat(number)):
+                return number
+    special = os.path.exists(path) and not os.path.isfile(path)
+    opened = os.path.abspath(path).startswith(("/dev/fd/", "/proc/"))
+    return os.fspath(path) if special or opened else None
+
+
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
     """Write beside the file and then rename, so that it is never seen half written."""
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a terminal
-        Path(path).write_bytes(content)
+    if (stream := _stream(path)) is not None:
+        sys.stdout.flush()
+        with open(stream, "ab", closefd=not isinstance(stream, int)) as file:
+            file.write(content)
         return
     target = Path(os.path.realpath(path))
     partial_file = target.with_name(f".{secrets.token_hex(6)}.part")

@@ -19,6 +19,7 @@ from .._estimation.links import ScaleLink
 from .._inference.criteria import CRITERIA
 from .._inputs.convert import Data
 from .._inputs.request import Request
+from .._inputs.tidy import check_whole
 from .._models.prediction import Prediction, Predicts
 from .._models.recipes import Recipe, fit_recipe, inputs_recipe
 from .._models.results import CompoundResults
@@ -274,6 +275,7 @@ def analyze(
     (False, 'weibull_geometric')
     """
     check_choice(criterion, CRITERIA, "criterion")
+    check_whole(sample, inputs)
     specs = specify(sample, families, data, CANDIDATES, inputs, held=bool(fixed))
     for name, value in (fixed or {}).items():
         able = [

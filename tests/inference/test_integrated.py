@@ -139,7 +139,8 @@ def test_limits_depend_on_the_data_alone(design, seed, unit):
 def test_another_blas_kernel_gives_the_same_limits(tmp_path):
     script = (
         "import pickle, sys, test_integrated as t\n"
-        "pickle.dump([t.lives(*t.study_of(k, 1)) for k in t.DESIGNS], open(sys.argv[1], 'wb'))"
+        "found = [t.lives(*t.study_of(k, 1)) for k in t.DESIGNS]\n"
+        "with open(sys.argv[1], 'wb') as file: pickle.dump(found, file)"
     )
     other = {"OPENBLAS_CORETYPE": "Nehalem", "PYTHONPATH": os.pathsep.join(sys.path)}
     path = tmp_path / "limits"

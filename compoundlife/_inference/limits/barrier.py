@@ -155,7 +155,8 @@ class _Climbs:
 
 def _promising(climbs: _Climbs, goal: Array, thetas: Array) -> Array:
     """Return the climbs that could become the best by moving theta about half a node."""
-    sure = np.where(climbs.at.gain.sum(1) < _LEVEL, climbs.expected, climbs.proven)
+    level = climbs.at.gain.sum(1) < _LEVEL
+    sure = np.where(level, climbs.expected, climbs.proven)
     rise = climbs.rate * (abs(climbs.at.slope) @ thetas + _HOPE)
     best = sure[_leaders(goal, sure)][goal]
     order = np.lexsort((-climbs.expected, goal))
@@ -180,7 +181,7 @@ def highest(region: Region, goals: Goals, x: Array, goal: Array) -> Tops:
         live = live[~(climbs.settled[live] | endless[goal[live]])]
         if not live.size:
             break
-        climbs.advance(live, np.False_)
+        climbs.advance(live, np.zeros_like(region.thetas))
     # A top that has passed its check yields only to a point that is clearly better.
     standing = climbs.proven + climbs.settled * _LEVEL * climbs.rate
     best = _leaders(goal, standing)

@@ -144,7 +144,8 @@ def _weigh(
 ) -> tuple[Problem, Draws | None] | Obstacle:
     each, priors = np.arange(fit.size), priors_of(fit.problem)
     quadratic = _is_quadratic(fit, np.isin(each, [prior.coordinate for prior in priors]))
-    priors, limiting = [p for p in priors if p.coordinate not in pinned], []
+    priors = [prior for prior in priors if prior.coordinate not in pinned]
+    limiting: list[int] = []
     if fit.totals.failures >= (_MOST_ROWS if quadratic else _MANY):
         priors, limiting = _unsettled(fit, priors)
     held = np.isin(each, [*pinned, *limiting])

@@ -61,7 +61,7 @@ def _held_back(region: Region, target: Target, tops: Tops) -> Array:
     # At the end of theta lies a limiting law. Its lives are finite, its parameters maybe.
     slowing = abs(at.curvature * at.x) > _DIVERGING * abs(at.slope)
     converging = region.thetas & (slowing | (not target.parameter))
-    return (ended & at.frozen & rising & ~converging).any(1)
+    return np.any(ended & at.frozen & rising & ~converging, axis=1)
 
 
 def _batch(
@@ -75,7 +75,7 @@ def _batch(
 
     def ceiling(value: Array, unit: Array) -> Array:
         low, high = target.scale.span(np.nan_to_num(sides * value), unit)
-        return np.where(sides > 0, high, np.negative(low))
+        return np.where(sides > 0, np.asarray(high), -np.asarray(low))
 
     x, goal = _from_nodes(region, abs(roots))
     corners = _corners(region, levels, effort)[level]

@@ -69,5 +69,5 @@ class Tails(NamedTuple):
             middle = np.maximum((low >> 1) + (high >> 1), low + 1)
             enough = self._area(_ordered(middle).view(float)) >= shares
             low, high = np.where(enough | (middle == high), [low, middle], [middle, high])
-        unknown = np.isnan(self.values).all((0, 2))[:, None]
+        unknown = np.isnan(self.values).all((0, 2)).reshape(-1, 1)
         return np.where(unknown, np.nan, _ordered(high).view(float))
