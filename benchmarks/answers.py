@@ -23,7 +23,7 @@ WEIBULL = {"Weibull": designs.LAWS["Weibull"]}
 
 def lives(law, design, rng):
     sample, inputs = design(law, rng)
-    if np.sum(inputs.get("event", 3)) < 3:
+    if "data" not in inputs and np.sum(inputs.get("event", 3)) < 3:
         return []
     study = cl.analyze(sample, **inputs)
     truth = law.ppf(SHARES / (0.6 if "cure" in inputs else 1))
@@ -143,11 +143,11 @@ def main():
     }
     sections = {  # what to measure and how to sum it up, on which laws, and how often
         "lives": (lives, coverage, designs.LAWS, designs.DESIGNS, 150),
-        "designs": (lives, coverage, designs.LAWS, designs.OTHER_DESIGNS, 50),
+        "designs": (lives, coverage, designs.LAWS, designs.OTHER_DESIGNS, 40),
         "alarms": (alarms, rates, WEIBULL, every, 300),
         "inspections": (rejections, rates, WEIBULL, visits, 500),
         "forecast": (returns, rates, WEIBULL, alone, 600),
-        "averaged_forecast": (returns, rates, designs.LAWS, averaged, 75),
+        "averaged_forecast": (returns, rates, designs.LAWS, averaged, 40),
         "search": (misses, rates, designs.LAWS, models, 15),
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

@@ -117,6 +117,11 @@ def _listed(table: Table, j: int, unit: str | None, options: Options) -> quantit
         f"a time is missing in {table.names[j]!r}. Fill it in, or empty the cell if it "
         "stands for no unit.",
     )
+    if (gaps := np.isnan(times.values) & later).any():
+        lines = listing(np.array(table.lines)[gaps], "line")
+        table.notes.append(
+            f"In {table.names[j]!r}, took the empty cell on {lines} for no unit."
+        )
     return times
 
 

@@ -18,12 +18,13 @@ from .table import Table
 def _is_shipment(row: list[str]) -> bool:
     """Tell a row of counts from a header, whose periods may be numbers too."""
     first, second, *rest = [*row, "", ""]
-    if words.names(words.SHIPPED, first) and not _is_period(first):
+    if words.names(words.SHIPPED, first):
         return False
     if not first:
         numbers = [int(cell) for cell in (second, *rest) if cell.isdecimal()]
         return second.isdecimal() and set(np.diff(numbers)) != {1}
-    return asides.is_value(second) or (_is_period(second) and asides.is_value(rest[0]))
+    labelled = _is_period(first) or _is_period(second)
+    return asides.is_value(second) or (labelled and any(map(str.isdecimal, rest)))
 
 
 def chart_table(sheet: Sheet, options: Options) -> Table:

@@ -147,6 +147,7 @@ def test_nevada_charts(read, content):
         ),
         ("f,s\n3,4\nn/a,6\n5,7\n", {"time": "f", "suspensions": "s"}, "Line 3"),
         ("a,b\n2020-05-01,2020-03-01\n", {"start": "a", "end": "b"}, "Line 2"),
+        ("m,shipped,Feb,Mar\nJan,,3,5\nFeb,9,,1\n", {"nevada": True}, "Line 2"),
         ("m,shipped,1,2\nx,4,3,5\ny,9,1,\n", {"nevada": True}, "more units were returned"),
     ],
 )

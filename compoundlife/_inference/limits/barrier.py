@@ -104,7 +104,8 @@ class _Climbs:
         #: The last point within the cut, and the last top's distance above the cut.
         self._safe, self.gap = x.copy(), np.full(len(x), np.inf)
         #: The function's value at the cut as far as it is proven, and as it is expected.
-        self.proven, self.expected = np.full((2, len(x)), -np.inf)
+        self.proven: Array = np.full(len(x), -np.inf)
+        self.expected: Array = self.proven.copy()
         self.settled = np.zeros(len(x), dtype=bool)
 
     def _merit(self, x: Array, i: Array) -> Sums:
