@@ -103,17 +103,17 @@ __all__ = [
 
 _LAZY = {
     "read": "._files.reading",
-    "Caution": "._analysis.cautions",
+    "Caution": "._study.cautions",
     "FailureModes": "._analysis.modes",
-    "Study": "._report.study",
-    "analyze": "._report.study",
+    "Study": "._study.study",
+    "analyze": "._study.study",
     "fit_modes": "._analysis.modes",
     "forecast": "._analysis.forecast",
     "CompoundRegression": "._models.regression",
     "EWPSRegression": "._models.regression",
     "CompoundResults": "._models.results",
     "fit": "._models.sample",
-    "HypothesisTest": "._inference.hypotheses",
+    "HypothesisTest": "._inference.checks.hypotheses",
     "Prediction": "._models.prediction",
     "compare": "._analysis.ranking",
     "goodness_of_fit": "._analysis.goodness",
@@ -123,19 +123,19 @@ _LAZY = {
 
 if TYPE_CHECKING:
     from . import datasets, measures, plots
-    from ._analysis.cautions import Caution
     from ._analysis.forecast import forecast
     from ._analysis.goodness import GoodnessOfFit, goodness_of_fit
     from ._analysis.modes import FailureModes, fit_modes
     from ._analysis.ranking import compare
     from ._analysis.simulation import simulation_study
     from ._files.reading import read
-    from ._inference.hypotheses import HypothesisTest
+    from ._inference.checks.hypotheses import HypothesisTest
     from ._models.prediction import Prediction
     from ._models.regression import CompoundRegression, EWPSRegression
     from ._models.results import CompoundResults
     from ._models.sample import fit
-    from ._report.study import Study, analyze
+    from ._study.cautions import Caution
+    from ._study.study import Study, analyze
 else:
 
     def __getattr__(name: str) -> object:

@@ -6,6 +6,7 @@ what a kind stores, raise `VERSION` and list a conversion in `_UPGRADES`.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
@@ -20,10 +21,10 @@ _BUILDERS = {
     "frozen": ("._distributions.frozen", "restore"),
     "model": ("._models.storage", "restore_model"),
     "results": ("._models.storage", "restore_results"),
-    "hypothesis_test": ("._inference.hypotheses", "HypothesisTest"),
+    "hypothesis_test": ("._inference.checks.hypotheses", "HypothesisTest"),
     "prediction": ("._models.storage", "restore_prediction"),
-    "study": ("._report.study", "restore"),
-    "caution": ("._analysis.cautions", "Caution"),
+    "study": ("._study.study", "restore"),
+    "caution": ("._study.cautions", "Caution"),
     "modes": ("._analysis.modes", "FailureModes"),
     "goodness_of_fit": ("._analysis.goodness", "GoodnessOfFit"),
 }
@@ -33,16 +34,16 @@ _UPGRADES = {
 }
 
 
-def _call(module: str, name: str, recipe: dict[str, Any]) -> Any:
+def _call(module: str, name: str, recipe: Mapping[str, object]) -> Any:
     return getattr(import_module(module, __package__), name)(**recipe)
 
 
-def pack(kind: str, recipe: dict[str, Any]) -> tuple[Any, ...]:
+def pack(kind: str, recipe: Mapping[str, object]) -> tuple[object, ...]:
     """Return the value for ``__reduce__``."""
     return unpack, (kind, VERSION, recipe)
 
 
-def unpack(kind: str, version: int, recipe: dict[str, Any]) -> Any:
+def unpack(kind: str, version: int, recipe: Mapping[str, object]) -> Any:
     """Rebuild an object from its recipe."""
     if version > VERSION or kind not in _BUILDERS:
         raise ValueError(

@@ -19,7 +19,7 @@ from ._distributions.arguments import Unpacked, unpack
 from ._distributions.components import Components
 from ._distributions.scipy_private import FrozenBase
 from ._kernel import quadrature
-from ._kernel.jet import Array
+from ._kernel.jet import Array, Numbers, Value
 from ._kernel.special import log_add
 
 __all__ = [
@@ -37,7 +37,7 @@ __all__ = [
 ]
 
 
-def _partial(d: Unpacked, tails: Any, order: Any, centre: Any, upper: bool) -> Array:
+def _partial(d: Unpacked, tails: Value, order: Value, centre: Value, upper: bool) -> Array:
     """Return E[(Z - centre)^order] given that Z lies on one side of a point."""
     log_cdf, log_sf, order, centre = np.broadcast_arrays(*tails, order, centre)
     infinite = quadrature.diverges(d.law, d.shapes, order, upper)
@@ -47,7 +47,7 @@ def _partial(d: Unpacked, tails: Any, order: Any, centre: Any, upper: bool) -> A
 
 
 @np.errstate(all="ignore")
-def incomplete_moment(dist: FrozenBase, order: ArrayLike, x: ArrayLike) -> Any:
+def incomplete_moment(dist: FrozenBase, order: ArrayLike, x: ArrayLike) -> Numbers:
     """Return the integral of ``t**order * pdf(t)`` over t <= x.
 
     Parameters
@@ -84,7 +84,7 @@ def incomplete_moment(dist: FrozenBase, order: ArrayLike, x: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def mgf(dist: FrozenBase, t: ArrayLike) -> Any:
+def mgf(dist: FrozenBase, t: ArrayLike) -> Numbers:
     """Return the moment generating function, E[exp(t X)].
 
     Parameters
@@ -117,7 +117,7 @@ def mgf(dist: FrozenBase, t: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def mean_deviation(dist: FrozenBase, about: str = "mean") -> Any:
+def mean_deviation(dist: FrozenBase, about: str = "mean") -> Numbers:
     """Return the mean absolute deviation about the mean or the median.
 
     Parameters
@@ -142,7 +142,7 @@ def mean_deviation(dist: FrozenBase, about: str = "mean") -> Any:
 
 
 @np.errstate(all="ignore")
-def bonferroni(dist: FrozenBase, p: ArrayLike) -> Any:
+def bonferroni(dist: FrozenBase, p: ArrayLike) -> Numbers:
     """Return the Bonferroni curve: the mean of the lowest share p, over the mean.
 
     Parameters
@@ -166,7 +166,7 @@ def bonferroni(dist: FrozenBase, p: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def lorenz(dist: FrozenBase, p: ArrayLike) -> Any:
+def lorenz(dist: FrozenBase, p: ArrayLike) -> Numbers:
     """Return the Lorenz curve: the share of the total that the lowest share p holds.
 
     Parameters
@@ -186,7 +186,7 @@ def lorenz(dist: FrozenBase, p: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def mean_residual_life(dist: FrozenBase, x: ArrayLike) -> Any:
+def mean_residual_life(dist: FrozenBase, x: ArrayLike) -> Numbers:
     """Return the mean residual life, E[X - x | X > x].
 
     Parameters
@@ -209,7 +209,7 @@ def mean_residual_life(dist: FrozenBase, x: ArrayLike) -> Any:
     return np.where((tails[1] < -1e6) & (short < 1e-7 * abs(x)), short, result)[()]
 
 
-def order_statistic(dist: FrozenBase, r: ArrayLike, n: ArrayLike) -> Any:
+def order_statistic(dist: FrozenBase, r: ArrayLike, n: ArrayLike) -> FrozenBase:
     """Return the law of the r-th smallest of n independent lives.
 
     Parameters
@@ -234,7 +234,7 @@ def order_statistic(dist: FrozenBase, r: ArrayLike, n: ArrayLike) -> Any:
 
 
 @np.errstate(all="ignore")
-def stress_strength(strength: FrozenBase, stress: FrozenBase) -> Any:
+def stress_strength(strength: FrozenBase, stress: FrozenBase) -> Numbers:
     """Return the reliability P(X > Y) of a strength X under an independent stress Y.
 
     Parameters

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,13 @@ from scipy import special
 
 from .._checks import check_alpha, check_choice, check_count, refuse_rows
 from .._core import core
+from .._estimation.data.observations import Kind
 from .._estimation.fit import CONVERGED
-from .._estimation.observations import Kind
-from .._inference import forecasting
 from .._inference.limits.answers import answers_of, resolve
 from .._inference.limits.models import Average, Model
-from .._inference.predictions import Question
-from .._inference.scales import FAILURE
+from .._inference.questions import forecasting
+from .._inference.questions.predictions import Question
+from .._inference.questions.scales import FAILURE
 from .._inputs.convert import Data, as_floats
 from .._inputs.new_rows import NewRows, new_rows
 from .._inputs.request import Request
@@ -46,7 +46,7 @@ def forecast(
     nrep: int = 2000,
     n_jobs: int | None = 1,
     progress: bool | None = None,
-    **options: Any,
+    **options: Data,
 ) -> pd.DataFrame:
     """Forecast the number of failures in a fleet, with prediction limits.
 
@@ -156,7 +156,12 @@ def _count_limits(model: Model, fleet: Question, alpha: float) -> Array:
 
 
 def _fleet(
-    res: CompoundResults, spans: Array, ages: Data, counts: Data, exog: Data, options: Any
+    res: CompoundResults,
+    spans: Array,
+    ages: Data,
+    counts: Data,
+    exog: Data,
+    options: Mapping[str, Data],
 ) -> Question:
     fit, inputs = core(res), core(res.model).inputs
     if ages is None:

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 import numpy as np
 
 from .._checks import check_choice, check_count
 from .._core import core
-from .._inference.edf import STATISTICS
-from .._inference.goodness import is_bracketed, observed, replicate
-from .._inference.resampling import Refitter
-from .._inference.sampling import Scheme
+from .._inference.checks.edf import STATISTICS
+from .._inference.checks.goodness import is_bracketed, observed, replicate
+from .._inference.checks.resampling import Refitter
+from .._inference.checks.sampling import Scheme
 from .._kernel.jet import Array
 from .._models.results import CompoundResults, check_results
 from .._parallel import Seed, pieces, run
@@ -44,7 +43,7 @@ class GoodnessOfFit:
     n_failed: int
     n_boundary: int
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return pack("goodness_of_fit", asdict(self))
 
 

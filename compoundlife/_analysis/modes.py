@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +13,10 @@ from .._checks import refuse_rows
 from .._core import core
 from .._distributions.arguments import FamilyLike, as_family
 from .._distributions.factory import compound
-from .._estimation.fit import CONVERGED, fit_dataset
-from .._inference.predictions import Comparison, Question
-from .._inference.system import System, keyed
+from .._estimation.fit import CONVERGED
+from .._estimation.fitting import fit_dataset
+from .._inference.questions.predictions import Comparison, Question
+from .._inference.questions.system import System, keyed
 from .._inputs.convert import Data, is_pandas, native
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
@@ -49,13 +49,13 @@ class FailureModes(Predicts, Saved):
         self.fits, self.sparse = dict(fits), list(sparse)
         self._core = System([core(res) for res in fits.values()])
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return pack("modes", {"fits": self.fits, "sparse": self.sparse})
 
     def __repr__(self) -> str:
         return f"<failure modes {list(self.fits)}>"
 
-    def _request(self, exog: Data, which: str, **options: Any) -> Request:
+    def _request(self, exog: Data, which: str, **options: Data) -> Request:
         inputs = [core(res.model).inputs for res in self.fits.values()]
         regressions = [own for own in inputs if own.columns]
         requests = {
@@ -97,7 +97,7 @@ class FailureModes(Predicts, Saved):
         which: str = "quantile",
         *,
         method: str = "delta",
-        **options: Any,
+        **options: Data,
     ) -> Prediction:
         """Return the ratio of a prediction without a mode to that with it.
 
@@ -127,7 +127,7 @@ class FailureModes(Predicts, Saved):
         *,
         alpha: float = 0.05,
         method: str = "delta",
-        **options: Any,
+        **options: Data,
     ) -> pd.DataFrame:
         """Return the share of lives that each mode ends, with limits.
 
@@ -182,7 +182,7 @@ def fit_modes(
     *,
     data: Data = None,
     formula: str | Mapping[Hashable, str] | None = None,
-    **inputs: Any,
+    **inputs: Data,
 ) -> FailureModes:
     """Fit each failure mode, and put them together as a series system.
 
@@ -265,7 +265,7 @@ def fit_modes(
     return FailureModes(fits, sparse)
 
 
-def _modes(inputs: Inputs, labels: Data, frame: Data) -> tuple[Array, list[Any]]:
+def _modes(inputs: Inputs, labels: Data, frame: Data) -> tuple[Array, list[Hashable]]:
     """Return each row's mode as a number, -1 for a survivor, and the modes."""
     labels = native(labels)
     if not (is_pandas(labels) or isinstance(labels, str)):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,10 @@ import pandas as pd
 from .._checks import check_choice
 from .._core import core
 from .._estimation.fit import CONVERGED, Fit
-from .._inference.criteria import CRITERIA
-from .._inference.goodness import observed
+from .._inference.checks.criteria import CRITERIA
+from .._inference.checks.goodness import observed
 from .._inference.limits.answers import Single
-from .._inference.predictions import Question
+from .._inference.questions.predictions import Question
 from .._inputs.convert import Data
 from .._inputs.tidy import check_whole
 from .._models.results import CompoundResults
@@ -43,7 +42,7 @@ def compare(
     criterion: str = "aic",
     n_jobs: int | None = 1,
     progress: bool | None = None,
-    **inputs: Any,
+    **inputs: Data,
 ) -> pd.DataFrame:
     """Fit many families to one sample or one formula, and rank them.
 
@@ -117,7 +116,7 @@ def typical_life(fit: Fit, share: float) -> float:
 
 
 @np.errstate(all="ignore")
-def _row(res: CompoundResults | Refusal) -> dict[str, Any]:
+def _row(res: CompoundResults | Refusal) -> dict[str, object]:
     if isinstance(res, Refusal):
         return {"status": "failed", "message": res.message, "result": None}
     fit = core(res)

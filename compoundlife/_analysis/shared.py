@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
 from .._core import core
 from .._distributions.arguments import FamilyLike, as_family
 from .._distributions.family import CompoundDistribution
-from .._estimation.fit import Fit, fit_dataset
+from .._estimation.data.dataset import Dataset
+from .._estimation.fit import Fit
+from .._estimation.fitting import fit_dataset
+from .._estimation.model.structure import Structure
 from .._inputs.convert import Data, native
 from .._inputs.inputs import Inputs
 from .._inputs.rows import PER_ROW
@@ -22,6 +25,7 @@ from .._models.sample import SampleModel
 from .._models.specification import Specification, assemble
 from .._parallel import run
 
+T = TypeVar("T")
 Families = FamilyLike | Iterable[FamilyLike] | Mapping[str, FamilyLike]
 
 
@@ -46,10 +50,10 @@ def labelled(families: Families) -> dict[str, CompoundDistribution]:
 
 def specify(
     sample: Data,
-    families: Any,
+    families: Families | None,
     data: Data,
     default: Families,
-    inputs: Mapping[str, Any],
+    inputs: Mapping[str, Data],
     held: bool = False,
 ) -> dict[str, Specification]:
     """Read the arguments of `compare`. The rows are aligned and checked once."""
@@ -87,7 +91,7 @@ def _regression(
     formula: str,
     data: Data,
     families: Mapping[str, CompoundDistribution],
-    inputs: Mapping[str, Any],
+    inputs: Mapping[str, Data],
 ) -> Specification:
     """Read the data with the first family that takes the arguments."""
     shapes = {*(inputs.get("shape_formulas") or ()), *(inputs.get("exog_shapes") or ())} - {
@@ -115,7 +119,7 @@ class Refusal(NamedTuple):
     message: str
 
 
-def _attempt(function: Any, *arguments: Any) -> Any:
+def _attempt(function: Callable[..., T], *arguments: object) -> T | Refusal:
     try:
         return function(*arguments)
     except Exception as error:  # a user's baseline may raise anything
@@ -127,7 +131,9 @@ def as_results(spec: Specification, fit: Fit) -> CompoundResults:
     return CompoundResults(model, fit)
 
 
-def _job(spec: Specification, fixed: Mapping[str, float]) -> tuple[Any, ...]:
+def _job(
+    spec: Specification, fixed: Mapping[str, float]
+) -> tuple[Structure, Dataset, dict[str, float]]:
     own = {name: value for name, value in fixed.items() if name in spec.structure.names}
     return spec.structure, spec.data, spec.named(own, "fixed")
 
@@ -144,6 +150,8 @@ def fit_all(
     done = iter(run(_attempt, tasks, n_jobs, progress, "families"))
     fits = [job if isinstance(job, Refusal) else next(done) for job in jobs]
     return [
-        fit if isinstance(fit, Refusal) else replace(fit, structure=job[0], dataset=job[1])
-        for fit, job in zip(fits, jobs, strict=True)
+        fit
+        if isinstance(fit, Refusal)
+        else replace(fit, structure=s.structure, dataset=s.data)
+        for fit, s in zip(fits, specs, strict=True)
     ]

@@ -10,13 +10,13 @@ from scipy import stats
 from .._checks import check_alpha, check_choice, check_count
 from .._distributions.arguments import unpack
 from .._distributions.scipy_private import FrozenBase
-from .._estimation.diagnosis import Status
-from .._estimation.observations import Observations
-from .._estimation.problem import Problem
-from .._estimation.structure import Structure
-from .._inference.fitted import law_at
-from .._inference.mixtures import life_of
-from .._inference.resampling import Refitter
+from .._estimation.data.observations import Observations
+from .._estimation.model.problem import Problem
+from .._estimation.model.structure import Structure
+from .._estimation.status.rule import Status
+from .._inference.checks.resampling import Refitter
+from .._inference.questions.fitted import law_at
+from .._inference.questions.mixtures import life_of
 from .._kernel.jet import Array
 from .._parallel import Seed, pieces, run
 

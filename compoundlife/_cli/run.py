@@ -13,12 +13,11 @@ from .._checks import RowError, listing, printable
 from .._core import core
 from .._files.options import InputError
 from .._report import layout, page
-from .._report.findings import Findings
-from .._report.study import analyze, findings_of
+from .._study.findings import Asked, Findings
+from .._study.job import Job
+from .._study.sections import complete
 from .._warnings import FitWarning, filtered
-from . import job as jobs
-from . import sections
-from .job import Job
+from .task import Task, example, from_file, settings
 
 #: The library's words for what the command line calls something else.
 _WORDS = {
@@ -36,35 +35,28 @@ _WORDS = {
 }
 
 
-def _reworded(error: ValueError, job: Job) -> str:
+def _reworded(error: ValueError, task: Task) -> str:
     message = str(error)
     if isinstance(error, RowError):
         message = error.template.replace(
             "{rows}", listing(list(dict.fromkeys(error.rows)), "line")
         )
-    words = _WORDS | {f"`{k}`": f"column {column!r}" for k, column in job.columns.items()}
+    words = _WORDS | {f"`{k}`": f"column {column!r}" for k, column in task.columns.items()}
     return re.sub(
         "|".join(map(re.escape, words)), lambda m: words[m[0]], message
     ).splitlines()[0]
 
 
 def _findings(job: Job, options: Namespace) -> Findings:
-    study = analyze(job.sample, **job.inputs, **job.model)
-    asked = {
-        "at": jobs.settings(options, core(study.best.model).inputs.variables()),
-        "life": options.life or (1, 10, 50),
-        "times": options.reliability_at or (),
-        "alpha": round(1 - (options.confidence or 95) / 100, 12),
-        "one_sided": options.one_sided,
-    }
-    findings = findings_of(study, **asked)
-    if job.pooled:
-        findings.sections.append(sections.groups(job, findings))
-    if options.modes:
-        findings.sections.extend(sections.modes(job, findings))
-    if options.forecast:
-        findings.sections.append(sections.outlook(options.forecast, findings))
-    return findings
+    study = job.study()
+    asked = Asked(
+        at=settings(options, core(study.best.model).inputs.variables()),
+        life=options.life or (1, 10, 50),
+        times=options.reliability_at or (),
+        alpha=round(1 - (options.confidence or 95) / 100, 12),
+        one_sided=options.one_sided,
+    )
+    return complete(job, study, asked, options.forecast or ())
 
 
 def _panel(findings: Findings, path: str) -> bytes:
@@ -79,12 +71,12 @@ def _panel(findings: Findings, path: str) -> bytes:
     return page.picture(figure, os.path.splitext(path)[1][1:].lower())
 
 
-def _text(job: Job, findings: Findings) -> str:
+def _text(task: Task, findings: Findings) -> str:
     """The verdict comes first, and again last, where a long output leaves the eye."""
-    warnings = [note for note in job.notes if note.startswith("Warning")]
+    warnings = [note for note in task.notes if note.startswith("Warning")]
     verdict, *rest = layout.answer(findings)
-    account = [] if job.account is None else [layout.Block("aside", str(job.account))]
-    notes = [note for note in job.notes if note not in (*warnings, str(job.account))]
+    account = [] if task.account is None else [layout.Block("aside", str(task.account))]
+    notes = [note for note in task.notes if note not in (*warnings, str(task.account))]
     parts = [
         *(textwrap.fill(printable(note), 88) for note in warnings),
         layout.as_text([verdict, *account, *rest]),
@@ -97,19 +89,19 @@ def _text(job: Job, findings: Findings) -> str:
 
 
 def run(options: Namespace, command: str) -> str:
-    job = jobs.example(options) if options.file is None else jobs.from_file(options)
+    task = example(options) if options.file is None else from_file(options)
     files = {}
     try:
         with filtered(FitWarning):  # the output gives each status
-            findings = _findings(job, options)
+            findings = _findings(task.job, options)
             if options.json:
-                account = job.account and job.account._asdict()
-                content = {"rows": job.rows, "account": account, "notes": job.notes}
+                account = task.account and task.account._asdict()
+                content = {"rows": task.rows, "account": account, "notes": task.notes}
                 content |= findings.as_dict()
             output = (
                 json.dumps(content, indent=2, allow_nan=False)
                 if options.json
-                else _text(job, findings)
+                else _text(task, findings)
             )
             if options.plot:
                 files[options.plot] = _panel(findings, options.plot)
@@ -118,12 +110,12 @@ def run(options: Namespace, command: str) -> str:
                     options.file or "an example"
                 )
                 files[options.report] = page.render(
-                    findings, title, job.notes, command, job.account and str(job.account)
+                    findings, title, task.notes, command, task.account and str(task.account)
                 ).encode("utf-8")
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(_reworded(error, job)) from None
+        raise InputError(_reworded(error, task)) from None
     for path, data in files.items():
         page.write_whole(path, data)
     return output

@@ -27,16 +27,16 @@ def reading(law: Law, theta: float) -> tuple[str, float] | None:
 class Components(stats.rv_discrete):
     """A power-series law on 1, 2, ..., with shape theta >= 0."""
 
-    def __new__(cls, family: Face[Law], **kwds: Any) -> Components:
+    def __new__(cls, family: Face[Law], **kwds: object) -> Components:
         return super().__new__(cls)
 
-    def __init__(self, family: Face[Law], **kwds: Any) -> None:
+    def __init__(self, family: Face[Law], **kwds: object) -> None:
         count = core(family).count
         self._family, self._count = family, count or Poisson()  # one for sure at theta = 0
         most = count.m if isinstance(count, Binomial) else np.inf if count else 1
         super().__init__(**{"a": 1, "b": most, "name": self._count.name, **kwds})
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return pack("components", {"family": self._family})
 
     @classmethod
@@ -56,7 +56,7 @@ class Components(stats.rv_discrete):
         frozen.system = system
         return frozen
 
-    def _updated_ctor_param(self) -> dict[str, Any]:
+    def _updated_ctor_param(self) -> dict[str, object]:
         return {**super()._updated_ctor_param(), "family": self._family}
 
     def _argcheck(self, theta: Array) -> Array:
@@ -84,7 +84,7 @@ class Components(stats.rv_discrete):
                 todo, start, total = todo & ~here, n[-1] + 1, cdf[-1]
         return np.minimum(result, self.b)
 
-    def _stats(self, theta: Array) -> tuple[Any, ...]:
+    def _stats(self, theta: Array) -> tuple[Array | None, ...]:
         with np.errstate(all="ignore"):
             mean = as_jet(self._count.mean(variable(np.asarray(theta, dtype=float), 0)))
         return mean.value, theta * mean.grad[0], None, None

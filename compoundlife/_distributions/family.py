@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from functools import partial
 from typing import Any, ClassVar
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._kernel import quadrature, standard
-from .._kernel.jet import Array
+from .._kernel.jet import Array, Numbers
 from .._kernel.law import Law, Shapes
 from .._storage import pack
 from . import expectation, random_state, scipy_private
@@ -45,7 +45,7 @@ class CompoundDistribution(stats.rv_continuous):
     def __repr__(self) -> str:
         return f"<compound distribution {self.name}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         state = self.random_state
         own = None if scipy_private.is_global(state) else random_state.describe(state)
         return pack("family", {**self._recipe, "state": own})
@@ -53,68 +53,76 @@ class CompoundDistribution(stats.rv_continuous):
     def __copy__(self) -> CompoundDistribution:
         return scipy_private.reseeded(self, self.random_state)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> CompoundDistribution:
+    def __deepcopy__(self, memo: dict[int, object]) -> CompoundDistribution:
         """Return another instance, whose seed is its own."""
         state = self.random_state
         return scipy_private.reseeded(
             self, None if scipy_private.is_global(state) else deepcopy(state, memo)
         )
 
-    def freeze(self, *args: Any, **kwds: Any) -> FrozenCompound:
+    def freeze(self, *args: ArrayLike, **kwds: ArrayLike) -> FrozenCompound:
         """Fix the shapes, `loc` and `scale`, and return a `FrozenCompound`."""
         return FrozenCompound(self, *args, **kwds)
 
-    def __call__(self, *args: Any, **kwds: Any) -> FrozenCompound:
+    def __call__(self, *args: ArrayLike, **kwds: ArrayLike) -> FrozenCompound:
         """Fix the shapes, `loc` and `scale`, and return a `FrozenCompound`."""
         return self.freeze(*args, **kwds)
 
     # SciPy's hooks. `scipy.stats.make_distribution` passes shapes to them by keyword.
 
-    def _shapes(self, args: Any, kwds: Any) -> list[Array]:
+    def _shapes(
+        self, args: Sequence[ArrayLike], kwds: Mapping[str, ArrayLike]
+    ) -> list[Array]:
         rest = [kwds[name] for name in self._core.names[len(args) :]]
         return [np.asarray(value, dtype=float) for value in (*args, *rest)]
 
-    def _shape_info(self) -> list[Any]:
+    def _shape_info(self) -> list[object]:
         return [scipy_private.shape_info(p) for p in self._core.parameters]
 
-    def _argcheck(self, *args: Any, **kwds: Any) -> Any:
+    def _argcheck(self, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._core.valid(self._shapes(args, kwds))
 
-    def _get_support(self, *args: Any, **kwds: Any) -> Any:
+    def _get_support(self, *args: ArrayLike, **kwds: ArrayLike) -> tuple[Numbers, Numbers]:
         return self._core.part.ends(self._core.base(self._shapes(args, kwds)))
 
-    def _hook(self, name: str, z: Any, args: Any, kwds: Any) -> Array:
+    def _hook(
+        self, name: str, z: Array, args: Sequence[ArrayLike], kwds: Mapping[str, ArrayLike]
+    ) -> Array:
         def function(z: Array, *shapes: Array) -> Array:
             return _FORMULAS[name](self._core, z, shapes)
 
         return blockwise(function, np.asarray(z, dtype=float), *self._shapes(args, kwds))
 
-    def _pdf(self, x: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _pdf(self, x: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._hook("pdf", x, args, kwds)
 
-    def _logpdf(self, x: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _logpdf(self, x: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._hook("logpdf", x, args, kwds)
 
-    def _cdf(self, x: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _cdf(self, x: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._hook("cdf", x, args, kwds)
 
-    def _logcdf(self, x: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _logcdf(self, x: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._hook("logcdf", x, args, kwds)
 
-    def _sf(self, x: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _sf(self, x: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._hook("sf", x, args, kwds)
 
-    def _logsf(self, x: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _logsf(self, x: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._hook("logsf", x, args, kwds)
 
-    def _ppf(self, q: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _ppf(self, q: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._hook("ppf", q, args, kwds)
 
-    def _isf(self, q: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _isf(self, q: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return self._hook("isf", q, args, kwds)
 
     def _rvs(
-        self, *args: Any, size: Any = None, random_state: Any = None, **kwds: Any
+        self,
+        *args: ArrayLike,
+        size: tuple[int, ...],
+        random_state: np.random.Generator,
+        **kwds: ArrayLike,
     ) -> Array:
         """Invert the uniform draws that SciPy would take, in their own memory."""
         shares = np.asarray(random_state.random(size))
@@ -125,14 +133,16 @@ class CompoundDistribution(stats.rv_continuous):
         return blockwise(function, shares, *self._shapes(args, kwds), overwrite=True)
 
     @np.errstate(all="ignore")
-    def _munp(self, order: Any, /, *args: Any, **kwds: Any) -> Array:
+    def _munp(self, order: Array, /, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return quadrature.moment(self._core, self._shapes(args, kwds), order)
 
     @np.errstate(all="ignore")
-    def _entropy(self, *args: Any, **kwds: Any) -> Array:
+    def _entropy(self, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         return quadrature.entropy(self._core, self._shapes(args, kwds))
 
-    def _stats(self, *args: Any, moments: str = "mv", **kwds: Any) -> tuple[Any, ...]:
+    def _stats(
+        self, *args: ArrayLike, moments: str = "mv", **kwds: ArrayLike
+    ) -> tuple[Array | None, ...]:
         """Integrate about the mean, since raw moments cancel for a narrow law."""
         law, shapes = self._core, self._shapes(args, kwds)
         highest = max("mvsk".index(letter) + 1 for letter in "m" + moments)
@@ -147,13 +157,19 @@ class CompoundDistribution(stats.rv_continuous):
                 result.append(value)
         return (*result, *[None] * (4 - highest))
 
-    def _fitstart(self, data: Any, args: Any = None) -> tuple[float, ...]:
+    def _fitstart(self, data: ArrayLike, args: object = None) -> tuple[float, ...]:
         return rough_start(self._core, data)
 
     # The public functions of one argument skip SciPy's wrapper, which copies each array
     # several times and would take longer than the formulas do.
 
-    def _evaluate(self, name: str, x: ArrayLike, args: Any, kwds: Any) -> Any:
+    def _evaluate(
+        self,
+        name: str,
+        x: ArrayLike,
+        args: Sequence[ArrayLike],
+        kwds: Mapping[str, ArrayLike],
+    ) -> Numbers:
         shapes, loc, scale = scipy_private.split_arguments(self, args, kwds)
         law, formula = self._core, _FORMULAS[name]
 
@@ -177,39 +193,39 @@ class CompoundDistribution(stats.rv_continuous):
         arrays = [np.asarray(a, dtype=float) for a in (x, loc, scale, *shapes)]
         return blockwise(function, *arrays)[()]
 
-    def pdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def pdf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the probability density at x."""
         return self._evaluate("pdf", x, args, kwds)
 
-    def logpdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def logpdf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the log of the probability density at x."""
         return self._evaluate("logpdf", x, args, kwds)
 
-    def cdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def cdf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the probability of failure by x."""
         return self._evaluate("cdf", x, args, kwds)
 
-    def logcdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def logcdf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the log of the probability of failure by x."""
         return self._evaluate("logcdf", x, args, kwds)
 
-    def sf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def sf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the probability of survival beyond x."""
         return self._evaluate("sf", x, args, kwds)
 
-    def logsf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def logsf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the log of the probability of survival beyond x."""
         return self._evaluate("logsf", x, args, kwds)
 
-    def ppf(self, q: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def ppf(self, q: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the time by which a share q has failed."""
         return self._evaluate("ppf", q, args, kwds)
 
-    def isf(self, q: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def isf(self, q: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the time that a share q survives."""
         return self._evaluate("isf", q, args, kwds)
 
-    def hazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def hazard(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Numbers:
         """Return the hazard rate, ``pdf / sf``, even where both underflow.
 
         Parameters
@@ -226,7 +242,9 @@ class CompoundDistribution(stats.rv_continuous):
         """
         return self._evaluate("hazard", x, args, kwds)
 
-    def cumulative_hazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def cumulative_hazard(
+        self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike
+    ) -> Numbers:
         """Return the cumulative hazard, ``-logsf``.
 
         Parameters
@@ -243,7 +261,9 @@ class CompoundDistribution(stats.rv_continuous):
         """
         return 0.0 - self.logsf(x, *args, **kwds)
 
-    def expected_components(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def expected_components(
+        self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike
+    ) -> Numbers:
         """Return E[N | X = x], the expected size of a system that fails at x.
 
         Parameters
@@ -263,7 +283,7 @@ class CompoundDistribution(stats.rv_continuous):
 
     def expect(
         self,
-        func: Callable[[float], Any] | None = None,
+        func: Callable[[float], complex] | None = None,
         args: tuple[float, ...] = (),
         loc: float = 0,
         scale: float = 1,
@@ -310,7 +330,7 @@ class CompoundDistribution(stats.rv_continuous):
         )
         return result / abs(mass) if conditional else result * np.sign(mass)
 
-    def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[float, ...]:
+    def fit(self, data: ArrayLike, *args: float, **kwds: Any) -> tuple[float, ...]:
         """Estimate the shapes, `loc` and `scale` by a global search.
 
         Parameters

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._checks import check_value, refuse_rows
-from .._estimation.dataset import Dataset
-from .._estimation.diagnosis import LOWEST
-from .._estimation.fit import Fit, fit_dataset
-from .._estimation.observations import Kind, Observations
-from .._estimation.structure import Structure
+from .._estimation.data.dataset import Dataset
+from .._estimation.data.observations import Kind, Observations
+from .._estimation.fit import Fit
+from .._estimation.fitting import fit_dataset
+from .._estimation.model.structure import Structure
+from .._estimation.status.solution import LOWEST
 from .._kernel.law import Law
 from .._warnings import warn
 from .scipy_private import censored_bounds

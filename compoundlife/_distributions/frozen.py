@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._kernel.jet import Numbers
 from .._storage import pack
 from . import random_state
 from .scipy_private import FrozenBase
@@ -25,20 +26,20 @@ class FrozenCompound(FrozenBase):
     115.7 3.52
     """
 
-    def hazard(self, x: ArrayLike) -> Any:
+    def hazard(self, x: ArrayLike) -> Numbers:
         """Return the hazard rate at x."""
         return self.dist.hazard(x, *self.args, **self.kwds)
 
-    def cumulative_hazard(self, x: ArrayLike) -> Any:
+    def cumulative_hazard(self, x: ArrayLike) -> Numbers:
         """Return the cumulative hazard at x."""
         return self.dist.cumulative_hazard(x, *self.args, **self.kwds)
 
-    def expected_components(self, x: ArrayLike) -> Any:
+    def expected_components(self, x: ArrayLike) -> Numbers:
         """Return the expected number of components of a system that fails at x."""
         return self.dist.expected_components(x, *self.args, **self.kwds)
 
     def __repr__(self) -> str:
-        def show(value: Any) -> str:
+        def show(value: Numbers) -> str:
             return (
                 f"{float(value):.10g}"
                 if np.ndim(value) == 0
@@ -48,7 +49,7 @@ class FrozenCompound(FrozenBase):
         named = [f"{key}={show(value)}" for key, value in self.kwds.items()]
         return f"{self.dist.name}({', '.join([*map(show, self.args), *named])})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         recipe = {"family": self.dist, "args": self.args, "kwds": self.kwds}
         return pack("frozen", {**recipe, "state": random_state.describe(self.random_state)})
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, wraps
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from scipy import integrate, special, stats
@@ -18,6 +18,7 @@ from .._kernel.user_baseline import check_shape_names, shape_in
 from .._warnings import filtered
 from . import scipy_private
 
+T = TypeVar("T")
 #: The parameters of SciPy's own distributions that can undo a subsystem's delta.
 _ABSORBS = {
     "series": {
@@ -54,11 +55,11 @@ def public_name(dist: stats.rv_continuous) -> str | None:
     return dist.name if same and type(dist).__module__.startswith("scipy.") else None
 
 
-def _quietly(function: Callable[..., Any]) -> Callable[..., Any]:
+def _quietly(function: Callable[..., T]) -> Callable[..., T]:
     """Silence SciPy at the extreme arguments that a search or a quadrature tries."""
 
     @wraps(function)
-    def quiet(*args: Any) -> Any:
+    def quiet(*args: Array) -> T:
         with filtered(RuntimeWarning, integrate.IntegrationWarning):
             return function(*args)
 
@@ -167,7 +168,7 @@ def scipy_part(dist: stats.rv_continuous) -> Part:
             )
         return y
 
-    def suggest(times: Array) -> Any:
+    def suggest(times: Array) -> Sequence[float]:
         held = {"floc": 0} if part.logarithmic and times.min() > 0 else {}
         try:
             return dist.fit(times[:: 1 + times.size // 500], **held)

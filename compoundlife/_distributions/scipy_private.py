@@ -14,7 +14,7 @@ from .._kernel.parameter import Parameter
 FrozenBase = rv_continuous_frozen
 
 
-def shape_info(parameter: Parameter) -> Any:
+def shape_info(parameter: Parameter) -> object:
     return _ShapeInfo(
         parameter.name, False, (parameter.low, parameter.high), parameter.closed
     )
@@ -59,11 +59,11 @@ def censored_bounds(data: CensoredData) -> tuple[Array, Array]:
     return np.concatenate(lower).astype(float), np.concatenate(upper).astype(float)
 
 
-def reseeded(dist: rv_continuous, generator: Any) -> Any:
+def reseeded(dist: rv_continuous, generator: object) -> rv_continuous:
     """Return a copy with its own random state."""
     return type(dist)(**{**dist._updated_ctor_param(), "seed": generator})
 
 
-def is_global(state: Any) -> bool:
+def is_global(state: object) -> bool:
     """Tell whether this is NumPy's global random state."""
     return state is np.random.mtrand._rand

@@ -8,14 +8,19 @@ from itertools import combinations
 import numpy as np
 
 from .._kernel.jet import Array
-from .diagnosis import Solution
-from .em import expectation_maximisation
-from .moments import method_of_moments
-from .problem import Problem
-from .reduction import ladder
-from .search import search
+from .model.problem import Problem
+from .search.best import search
+from .search.em import expectation_maximisation
+from .search.moments import method_of_moments
+from .search.stand_ins import ladder
+from .status.solution import Solution, conclude, of_moments
 
 METHODS = ("mle", "em", "mm")
+
+
+def solve(problem: Problem, starts: Sequence[Array] = ()) -> Solution:
+    """Search, and examine the point that is found."""
+    return conclude(problem, search(problem, starts))
 
 
 def _nested(problem: Problem) -> list[Array]:
@@ -29,7 +34,7 @@ def _nested(problem: Problem) -> list[Array]:
         for off in map(frozenset, combinations(range(len(features)), count)):
             held = map(np.concatenate, zip(*(features[i] for i in off), strict=True))
             simpler = [params for other, params in found.items() if other > off]
-            found[off] = search(small.holding(*held), simpler).params
+            found[off] = solve(small.holding(*held), simpler).params
     return [params for off, params in found.items() if len(off) == 1]
 
 
@@ -41,14 +46,12 @@ def estimate(
     possible = problem.law.part.support[0] < 0 or problem.data.upper.min() > 0
     if problem.placement.loc is None and possible:
         # Starting from the fit at loc = 0 ensures that freeing loc never does worse.
-        origin = search(
-            Problem(problem.structure, problem.data, {**problem.held, "loc": 0})
-        )
+        origin = solve(Problem(problem.structure, problem.data, {**problem.held, "loc": 0}))
         starts, floor = [*starts, origin.params], origin.llf
     starts = [*starts, *_nested(problem)]
     if method == "em" and problem.low.size:
-        return expectation_maximisation(problem, starts)
-    solution = search(problem, starts, floor)
+        return conclude(problem, expectation_maximisation(problem, starts))
+    best = search(problem, starts, floor)
     if method == "mm" and problem.low.size:
-        return method_of_moments(problem, solution)
-    return solution
+        return of_moments(*method_of_moments(problem, best.x))
+    return conclude(problem, best)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 
 class InputError(ValueError):
@@ -29,7 +28,7 @@ class Options:
     stack: Sequence[str] = ()
     start: str | None = None
     end: str | None = None
-    as_of: Any = None
+    as_of: object = None
     unit: str | None = None
     date_order: str | None = None
     nevada: bool = False

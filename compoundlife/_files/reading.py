@@ -185,8 +185,8 @@ def read_table(path: Path, options: Options) -> tuple[pd.DataFrame, pd.DataFrame
         "columns": {k: table.names[j] for k, j in at.items()},
         "notes": [
             f"Read {len(table.lines)} rows ({table.description}).",
-            str(account),
             *table.notes,
+            str(account),
         ],
     }
     return frame, others

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._checks import Labels, refuse_rows
-from .._estimation.observations import Observations
+from .._estimation.data.observations import Observations
 from .._kernel.jet import Array, Value
 from .convert import EVENT_REMEDY
 from .rows import OPEN_ENDED, check_open_start

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import refuse_rows
-from .._estimation.dataset import Dataset
-from .._estimation.design import Design
-from .._estimation.observations import Totals
+from .._estimation.data.dataset import Dataset
+from .._estimation.data.design import Design
+from .._estimation.data.observations import Totals
 from .._kernel.jet import Array
 from .bounds import observations
 from .convert import Data, as_frame, column, native

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._estimation.design import Design
+from .._estimation.data.design import Design
 from .._kernel.jet import Array
 from .convert import Data, as_floats, column, is_pandas, native
 from .inputs import Inputs

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import check_choice, refuse_rows
-from .._inference.predictions import KINDS, Comparison, Question
+from .._inference.questions.predictions import KINDS, Comparison, Question
 from .._kernel.jet import Array
 from .convert import Data, as_floats
 from .inputs import Inputs

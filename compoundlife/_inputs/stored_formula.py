@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from copy import deepcopy
 from dataclasses import replace
 from importlib import import_module
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import wrap_non_picklable_objects
+from numpy.typing import ArrayLike
 
 from .formula import Formula
 
@@ -33,7 +34,7 @@ def _learn(formula: Formula, learnt: Mapping[str, Mapping[str, Any]]) -> Formula
     return formula
 
 
-def _agree(a: Any, b: Any) -> bool:
+def _agree(a: ArrayLike, b: ArrayLike) -> bool:
     a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
     return a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True)
 
@@ -49,7 +50,7 @@ def reduced(formula: Formula) -> Formula:
     probe = formula.frame[:: 1 + len(formula.frame) // _PROBED].reset_index(drop=True)
     truth = formula.apply(probe)
 
-    def stand_in(columns: Mapping[Any, pd.Series]) -> Formula | None:
+    def stand_in(columns: Mapping[Hashable, pd.Series]) -> Formula | None:
         size = max([_GRID, *map(len, columns.values())])
         cycled = {k: c.array.take(np.arange(size) % len(c)) for k, c in columns.items()}
         small = replace(formula, frame=pd.DataFrame(cycled, pd.RangeIndex(size)))
@@ -133,7 +134,7 @@ def from_recipe(
     columns: Mapping[str, Any],
     rows: int,
     learnt: Mapping[str, Any],
-    check: tuple[list[str], Any] | None,
+    check: tuple[list[str], ArrayLike] | None,
     **plain: Any,
 ) -> Formula:
     """Undo `to_recipe`. What cannot be restored matters only to new rows."""

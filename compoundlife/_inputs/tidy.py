@@ -56,7 +56,10 @@ def for_formula(
 ) -> dict[str, Data]:
     """Add the inputs that a frame of lives holds, as names of its columns."""
     response = sides(formula)[0] if isinstance(formula, str) else None
-    if response is None or "time" not in data or not (unused := _columns(data, given)):
+    if response is None or "time" not in data or not _columns(data, given):
+        return dict(given)
+    covariates = [k for f in factors(formula, current_engine()) for k in f.variables]
+    if not (unused := [name for name in _columns(data, given) if name not in covariates]):
         return dict(given)
     if not any("time" in f.variables for f in factors(f"0 + {response}", current_engine())):
         return dict(given)

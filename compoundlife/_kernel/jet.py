@@ -8,7 +8,7 @@ except the one-argument primitives.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,10 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 #: A number, an array or a `Jet`.
 Value: TypeAlias = Any
+#: What a function of arrays gives: a scalar for scalars, and otherwise an array.
+Numbers: TypeAlias = Array | float
+#: The number of a variable, or a pair of them.
+Key = TypeVar("Key", int, tuple[int, int])
 
 # The derivative of a variable by itself. Products with it are skipped.
 _ONE = 1.0
@@ -32,13 +36,13 @@ class Jet:
     __slots__ = ("grad", "hess", "value")
 
     def __init__(
-        self, value: Any, grad: dict[int, Any], hess: dict[tuple[int, int], Any]
+        self, value: Value, grad: dict[int, Value], hess: dict[tuple[int, int], Value]
     ) -> None:
         self.value = value
         self.grad = grad
         self.hess = hess  # keys (i, j) with i <= j
 
-    def chain(self, value: Any, first: Any, second: Any) -> Jet:
+    def chain(self, value: Value, first: Value, second: Value) -> Jet:
         """Apply a function, given its value and two derivatives at `self.value`."""
         hess = {key: first * h for key, h in self.hess.items()}
         grad = {}
@@ -115,7 +119,9 @@ class Jet:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kw: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *args: Value, **kw: Value
+    ) -> Value:
         if method == "__call__" and not kw:
             if ufunc in _UNARY:
                 return _UNARY[ufunc](self)
@@ -126,12 +132,12 @@ class Jet:
         return NotImplemented
 
 
-def variable(value: Any, key: int) -> Jet:
+def variable(value: Value, key: int) -> Jet:
     """Make the independent variable numbered `key`."""
     return Jet(value, {key: _ONE}, {})
 
 
-def value_of(x: Value) -> Any:
+def value_of(x: Value) -> Value:
     """Strip the derivatives, if there are any."""
     return x.value if type(x) is Jet else x
 
@@ -141,13 +147,13 @@ def as_jet(x: Value) -> Jet:
     return x if type(x) is Jet else Jet(x, {}, {})
 
 
-def where(mask: Any, yes: Value, no: Value) -> Value:
+def where(mask: Array, yes: Value, no: Value) -> Value:
     """Choose elementwise, like `numpy.where`."""
     if type(yes) is not Jet and type(no) is not Jet:
         return np.where(mask, yes, no)
     yes, no = as_jet(yes), as_jet(no)
 
-    def choose(a: dict[Any, Any], b: dict[Any, Any]) -> dict[Any, Any]:
+    def choose(a: dict[Key, Value], b: dict[Key, Value]) -> dict[Key, Value]:
         return {k: np.where(mask, a.get(k, 0.0), b.get(k, 0.0)) for k in {**a, **b}}
 
     return Jet(
@@ -159,12 +165,12 @@ def where(mask: Any, yes: Value, no: Value) -> Value:
 
 def compose(outer: Jet, inputs: Sequence[Value]) -> Jet:
     """Substitute ``inputs[k]`` for the variable numbered k in `outer`."""
-    grad: dict[int, Any] = {}
-    hess: dict[tuple[int, int], Any] = {}
+    grad: dict[int, Value] = {}
+    hess: dict[tuple[int, int], Value] = {}
     for a, first in outer.grad.items():
         for key, h in inputs[a].hess.items():
             _add(hess, key, _times(first, h))
-        mixed: dict[int, Any] = {}  # the gradient of `first`
+        mixed: dict[int, Value] = {}  # the gradient of `first`
         for b in outer.grad:
             second = outer.hess.get((a, b) if a <= b else (b, a))
             if second is not None:
@@ -190,12 +196,12 @@ def staged(function: Callable[..., Value], *inputs: Value) -> Value:
     return compose(result, inputs) if type(result) is Jet else result
 
 
-def implicit(equation: Jet, key: int, root: Any) -> Jet:
+def implicit(equation: Jet, key: int, root: Value) -> Jet:
     """Return the variable `key` as a function of the others, at a constant `equation`."""
     inverse = -1.0 / equation.grad[key]
     grad = {i: g * inverse for i, g in equation.grad.items() if i != key}
 
-    def second(i: int, j: int) -> Any:
+    def second(i: int, j: int) -> Value:
         return equation.hess.get((min(i, j), max(i, j)), 0.0)
 
     half = {i: second(key, i) + 0.5 * second(key, key) * g for i, g in grad.items()}
@@ -208,19 +214,19 @@ def implicit(equation: Jet, key: int, root: Any) -> Jet:
     return Jet(root, grad, hess)
 
 
-def _times(a: Any, b: Any) -> Any:
+def _times(a: Value, b: Value) -> Value:
     return b if a is _ONE else a if b is _ONE else a * b
 
 
-def _add(terms: dict[Any, Any], key: Any, term: Any) -> None:
+def _add(terms: dict[Key, Value], key: Key, term: Value) -> None:
     terms[key] = terms[key] + term if key in terms else term
 
 
-def _sum(a: dict[Any, Any], b: dict[Any, Any]) -> dict[Any, Any]:
+def _sum(a: dict[Key, Value], b: dict[Key, Value]) -> dict[Key, Value]:
     return {**a, **{k: a[k] + term if k in a else term for k, term in b.items()}}
 
 
-def _difference(a: dict[Any, Any], b: dict[Any, Any]) -> dict[Any, Any]:
+def _difference(a: dict[Key, Value], b: dict[Key, Value]) -> dict[Key, Value]:
     return {**a, **{k: a[k] - term if k in a else -term for k, term in b.items()}}
 
 
@@ -234,7 +240,7 @@ def _expm1(x: Jet) -> Jet:
     return x.chain(np.expm1(x.value), e, e)
 
 
-def _logarithm(x: Jet, value: Any, argument: Any) -> Jet:
+def _logarithm(x: Jet, value: Value, argument: Value) -> Jet:
     # Dividing before squaring keeps the Hessian in range for tiny arguments.
     inverse = 1.0 / argument
     grad = {i: _times(g, inverse) for i, g in x.grad.items()}

@@ -12,7 +12,7 @@ from .._core import core
 from .._storage import pack
 from .baseline import Part
 from .differences import slope_of
-from .jet import Array
+from .jet import Array, Value
 from .parameter import Parameter
 
 _RESERVED = {"delta", "theta", "loc", "scale", "x", "self", "size", "moments"}
@@ -84,12 +84,12 @@ class Baseline:
     def __init__(
         self,
         name: str,
-        cumulative_hazard: Callable[..., Any],
+        cumulative_hazard: Callable[..., Value],
         shapes: Sequence[str] | Mapping[str, tuple[float, float]] = (),
         *,
         support: tuple[float, float] = (0.0, np.inf),
-        hazard: Callable[..., Any] | None = None,
-        inverse: Callable[..., Any] | None = None,
+        hazard: Callable[..., Value] | None = None,
+        inverse: Callable[..., Value] | None = None,
         multiplier: str | None = None,
     ) -> None:
         if isinstance(shapes, str):
@@ -130,7 +130,7 @@ class Baseline:
     def __repr__(self) -> str:
         return f"<Baseline {self.name}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return pack("baseline", self._arguments)
 
     def _slope(self, z: Array, shapes: Sequence[Array]) -> Array:

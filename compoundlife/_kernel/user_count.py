@@ -53,11 +53,11 @@ class PowerSeries:
     def __init__(
         self,
         name: str,
-        function: Callable[[Any], Any],
-        coefficient: Callable[[Any], Any],
+        function: Callable[[Value], Value],
+        coefficient: Callable[[Value], Value],
         domain: tuple[float, float],
         *,
-        derivative: Callable[[Any], Any] | None = None,
+        derivative: Callable[[Value], Value] | None = None,
     ) -> None:
         self.name = str(name)
         self._arguments: dict[str, Any] = {
@@ -73,7 +73,7 @@ class PowerSeries:
     def __repr__(self) -> str:
         return f"<PowerSeries {self.name}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return pack("power_series", self._arguments)
 
 
@@ -86,10 +86,10 @@ class _SeriesCount(Count):
     def __init__(
         self,
         name: str,
-        function: Callable[[Any], Any],
-        coefficient: Callable[[Any], Any],
+        function: Callable[[Value], Value],
+        coefficient: Callable[[Value], Value],
         domain: tuple[float, float],
-        derivative: Callable[[Any], Any] | None,
+        derivative: Callable[[Value], Value] | None,
     ) -> None:
         low, high = domain
         if not low <= 0 < high:

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from statsmodels.base.model import GenericLikelihoodModel
 
-from .._estimation.diagnosis import LOWEST
 from .._estimation.fit import Fit
-from .._estimation.likelihood import Likelihood
-from .._estimation.space import ALONE, Space
-from .._inference.fitted import check_rows
+from .._estimation.model.likelihood import Likelihood
+from .._estimation.model.space import ALONE, Space
+from .._estimation.status.solution import LOWEST
 from .._inference.limits.answers import Single
+from .._inference.questions.fitted import check_rows
 from .._inputs.convert import Data
 from .._inputs.request import Request
 from .._inputs.rows import PER_ROW
@@ -58,7 +58,7 @@ class LifetimeModel(GenericLikelihoodModel):
             whole = sum(map(len, formula.terms().values())) == len(inputs.columns["scale"])
             data.design_info = data.model_spec = formula.spec if whole else None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return pack("model", model_recipe(self._kind, self._core))
 
     def fit(
@@ -70,7 +70,7 @@ class LifetimeModel(GenericLikelihoodModel):
         fixed: Mapping[str, float] | None = None,
         start: Mapping[str, float] | None = None,
         cov_type: str = "nonrobust",
-        cov_kwds: Mapping[str, Any] | None = None,
+        cov_kwds: Mapping[str, Data] | None = None,
         use_t: bool | None = None,
         **optimizer_options: Any,
     ) -> CompoundResults:
@@ -189,7 +189,7 @@ class LifetimeModel(GenericLikelihoodModel):
         return self._by_row(params)[1]
 
     def predict(
-        self, params: ArrayLike, exog: Data = None, which: str = "mean", **options: Any
+        self, params: ArrayLike, exog: Data = None, which: str = "mean", **options: Data
     ) -> Data:
         """Predict at any parameters, with the arguments of `CompoundResults.predict`.
 

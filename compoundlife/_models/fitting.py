@@ -12,13 +12,14 @@ from statsmodels.base.model import GenericLikelihoodModel
 from statsmodels.tools.sm_exceptions import ModelWarning
 
 from .._checks import check_choice
-from .._estimation import weibayes
 from .._estimation.estimate import METHODS
-from .._estimation.fit import Fit, fit_dataset, with_defaults
-from .._estimation.problem import Problem
-from .._estimation.search import scan
-from .._estimation.space import ALONE
-from .._inference.covariance import robust
+from .._estimation.fit import Fit
+from .._estimation.fitting import fit_dataset, with_defaults
+from .._estimation.model import weibayes
+from .._estimation.model.problem import Problem
+from .._estimation.model.space import ALONE
+from .._estimation.search.best import scan
+from .._inference.checks.covariance import robust
 from .._inputs.convert import Data
 from .._kernel.jet import Array
 from .._warnings import filtered
@@ -34,7 +35,7 @@ class Options(NamedTuple):
     method: str
     optimizer: Mapping[str, Any]
     cov_type: str
-    cov_kwds: Mapping[str, Any]
+    cov_kwds: Mapping[str, Data]
     #: The data frame whose columns `cov_kwds` may name.
     frame: Data
 

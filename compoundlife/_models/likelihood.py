@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from .._checks import check_choice, check_value
 from .._core import core
 from .._estimation.fit import Fit
-from .._inference import hypotheses, nesting, parameters
-from .._inference.criteria import criterion
-from .._inference.hypotheses import HypothesisTest
+from .._inference.checks import hypotheses, nesting
+from .._inference.checks.criteria import criterion
+from .._inference.checks.hypotheses import HypothesisTest
+from .._inference.limits import parameters
 from .prediction import need_likelihood
 
 

@@ -15,10 +15,10 @@ from scipy import stats
 from .._checks import check_alpha, check_choice
 from .._core import core
 from .._estimation.fit import Fit
-from .._inference.fitted import check_rows
 from .._inference.limits.answers import METHODS, Answers, answers_of, resolve
 from .._inference.limits.models import Average
-from .._inference.predictions import Comparison, Question
+from .._inference.questions.fitted import check_rows
+from .._inference.questions.predictions import Comparison, Question
 from .._inputs.convert import Data
 from .._inputs.request import Request
 from .._kernel.jet import Array
@@ -78,7 +78,7 @@ class Prediction:
             raise AttributeError("Only a contrast has a test.")
         return -self._answers.roots(0.0, self.method)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         recipe = {"owner": self._owner, "request": request_recipe(self._request)}
         return pack("prediction", {**recipe, "method": self._method})
 
@@ -160,18 +160,19 @@ def _answers(owner: Predicts, request: Request) -> Answers:
             f"which={request.asked.which!r} is a parameter of one fit, and here are "
             "several. Ask one of them, or ask for a quantile."
         )
-    for side in sides if isinstance(model, Fit) else ():
-        check_rows(model, side, request.index if side is request.asked else None)
+    if isinstance(model, Fit):
+        for side in sides:
+            check_rows(model, side, request.index if side is request.asked else None)
     return answers_of(model, question)
 
 
 class Predicts(ABC):
     """The methods that predict."""
 
-    _core: Any  # a Fit, a System of failure modes, or an Average
+    _core: Any  # a `Model`, of a kind that each subclass narrows
 
     @abstractmethod
-    def _request(self, exog: Data, which: str, **options: Any) -> Request: ...
+    def _request(self, exog: Data, which: str, **options: Data) -> Request: ...
 
     @property
     def _method(self) -> str:
@@ -251,7 +252,7 @@ class Predicts(ABC):
         offset: Data = None,
         transform: bool = True,
         method: str = "delta",
-        **options: Any,
+        **options: Data,
     ) -> Prediction:
         """Predict with standard errors and confidence limits.
 
@@ -284,7 +285,7 @@ class Predicts(ABC):
         kind: str = "ratio",
         *,
         method: str | None = None,
-        **options: Any,
+        **options: Data,
     ) -> Prediction:
         """Compare a prediction between two settings.
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import fields
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._estimation.design import Design
+from .._estimation.data.design import Design
 from .._estimation.fit import Fit
-from .._inference.predictions import Comparison, Question
+from .._inference.questions.predictions import Comparison, Question
 from .._inputs import stored_formula
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
+from .._kernel.jet import Array
 from .specification import Specification
 
 Recipe: TypeAlias = dict[str, Any]
@@ -22,7 +24,7 @@ _ESTIMATES = ("params", "covariance", "irregular", "llf", "status", "message", "
 _ESTIMATES += ("method", "trace", "cov_type", "clusters", "runaways", "bounds")  # type: ignore[assignment]
 
 
-def index_recipe(index: pd.Index) -> tuple[Any, list[Any]]:
+def index_recipe(index: pd.Index) -> tuple[range | Array, list[Hashable]]:
     if isinstance(index, pd.RangeIndex):
         return range(index.start, index.stop, index.step), list(index.names)
     return np.asarray(index), list(index.names)
@@ -68,7 +70,7 @@ def fit_recipe(fit: Fit) -> Recipe:
     }
 
 
-def _design_recipe(design: Design) -> tuple[Any, ...]:
+def _design_recipe(design: Design) -> tuple[Array, tuple[str, ...], Array | None]:
     return design.exog, design.columns, design.offset
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._distributions.arguments import FamilyLike, as_family
 from .._distributions.factory import compound
-from .._estimation.links import GeneralLink, ScaleLink
+from .._estimation.model.links import GeneralLink, ScaleLink
 from .._inputs.convert import Data, as_frame
 from .._inputs.frames import in_use, prepare
 from .._inputs.inputs import Inputs
@@ -42,7 +42,7 @@ def _link(link: str | GeneralLink) -> ScaleLink:
     )
 
 
-def _by_shape(values: Mapping[str, Any] | None, argument: str) -> dict[str, Any]:
+def _by_shape(values: Mapping[str, Data] | None, argument: str) -> dict[str, Data]:
     if values is not None and not isinstance(values, Mapping):
         raise TypeError(f"`{argument}` must be a dict whose keys are shapes, such as 'c'.")
     if "scale" in (values or {}):

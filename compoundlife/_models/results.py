@@ -15,9 +15,9 @@ from statsmodels.iolib.summary2 import Summary
 from .._checks import check_alpha, check_count
 from .._distributions.frozen import FrozenCompound
 from .._estimation.fit import Fit
-from .._inference import resampling, residuals
-from .._inference.fitted import check_rows, law_at
-from .._inference.hypotheses import HypothesisTest
+from .._inference.checks import resampling, residuals
+from .._inference.checks.hypotheses import HypothesisTest
+from .._inference.questions.fitted import check_rows, law_at
 from .._inputs.convert import Data
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
@@ -73,7 +73,7 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
     def __repr__(self) -> str:
         return f"<{self.model.family.name} fit>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         options = {k: v for k, v in self.cov_kwds.items() if k.endswith("correction")}
         recipe = {"model": self.model, "fit": fit_recipe(self._core), "use_t": self.use_t}
         return pack("results", {**recipe, "known": self._known, "cov_kwds": options})
@@ -82,7 +82,7 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
     def _inputs(self) -> Inputs:
         return self._spec.inputs
 
-    def _request(self, exog: Data, which: str, **options: Any) -> Request:
+    def _request(self, exog: Data, which: str, **options: Data) -> Request:
         return Request.of(self._inputs, exog, which, **options)
 
     def _rows(self, values: Array) -> Data:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -36,7 +35,7 @@ def fit(
     method: str = "mle",
     missing: str = "none",
     cov_type: str = "nonrobust",
-    cov_kwds: Mapping[str, Any] | None = None,
+    cov_kwds: Mapping[str, Data] | None = None,
     cutoff: ArrayLike | None = None,
     cure: str | None = None,
 ) -> CompoundResults:

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from .._checks import check_choice, check_value
 from .._core import core
 from .._distributions.family import CompoundDistribution
-from .._estimation.dataset import Dataset
-from .._estimation.links import ScaleLink
-from .._estimation.observations import Totals
-from .._estimation.structure import CURES, Structure
+from .._estimation.data.dataset import Dataset
+from .._estimation.data.observations import Totals
+from .._estimation.model.links import ScaleLink
+from .._estimation.model.structure import CURES, Structure
 from .._inputs.inputs import Inputs
 from .._kernel.jet import Array
 

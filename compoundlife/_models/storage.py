@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._core import core
 from .._distributions.family import CompoundDistribution
-from .._estimation.design import Design
+from .._estimation.data.design import Design
+from .._estimation.data.observations import Totals
 from .._estimation.fit import Fit
-from .._estimation.links import ScaleLink
-from .._estimation.observations import Totals
-from .._inference.predictions import Comparison, Question
+from .._estimation.model.links import ScaleLink
+from .._inference.questions.predictions import Comparison, Question
 from .._inputs import stored_formula
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request

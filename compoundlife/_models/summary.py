@@ -18,9 +18,9 @@ from .._checks import printable
 from .._core import core
 from .._distributions.components import reading
 from .._distributions.describe import structure
-from .._inference import parameters
-from .._inference.criteria import criterion
-from .._inference.hypotheses import HypothesisTest
+from .._inference.checks.criteria import criterion
+from .._inference.checks.hypotheses import HypothesisTest
+from .._inference.limits import parameters
 from .._kernel.jet import Array
 from .prediction import reference_law
 from .wald import WaldResults

@@ -19,8 +19,9 @@ from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTes
 from .._checks import check_alpha, check_choice
 from .._core import core
 from .._estimation.fit import CONVERGED, Fit
-from .._inference import covariance, parameters
-from .._inference.hypotheses import chi_squared, theta_on_edge
+from .._inference.checks import covariance
+from .._inference.checks.hypotheses import chi_squared, theta_on_edge
+from .._inference.limits import parameters
 from .._inputs.convert import Data
 from .._kernel.jet import Array
 from . import terms
@@ -41,7 +42,7 @@ class WaldResults(GenericLikelihoodModelResults):
 
     def __init__(self, model: GenericLikelihoodModel, fit: Fit, use_t: bool) -> None:
         self.model, self._core, self.use_t = model, fit, use_t
-        self._cache: dict[str, Any] = {}
+        self._cache: dict[str, object] = {}
         self.endog, self.exog, self.nobs = model.endog, model.exog, model.nobs
         self.params = self._columns(fit.params.copy())
         self.normalized_cov_params, self.scale = fit.covariance.copy(), 1.0

@@ -13,7 +13,7 @@ import pandas as pd
 from .._checks import number, printable
 from .._core import core
 from .._kernel.jet import Array
-from .findings import Findings
+from .._study.findings import Findings
 
 
 class Block(NamedTuple):

@@ -12,15 +12,18 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .. import plots
 from .._core import core
+from .._study.findings import Findings
 from .._version import __version__
 from .._warnings import filtered
 from . import layout
-from .findings import Findings
 from .layout import escape
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff;
@@ -39,26 +42,36 @@ pre { font-size: 12px; white-space: pre-wrap; }
 @media print { body { margin: 0; font-size: 10.5pt; } img { min-width: 0; }
   section, img, pre, .caution { break-inside: avoid; } pre { font-size: 8pt; } }
 """
+#: The picture of each kind of section.
+_PLOTS: dict[str, Callable[..., object]] = {
+    "modes": plots.probability,
+    "forecast": plots.forecast,
+}
 
 
-def _drawings(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
+def _drawings(findings: Findings) -> Iterator[tuple[str, Callable[..., object]]]:
     study, best, asked = findings.owner, findings.selection.best, findings.asked
     if core(best).bounds is None:
-        level: dict[str, Any] = {"alpha": asked.both_tails}
-        yield "Probability plot", partial(plots.probability, study, at=asked.at, **level)
+        alpha = asked.both_tails
+        yield (
+            "Probability plot",
+            partial(plots.probability, study, at=asked.at, alpha=alpha),
+        )
         if findings.stress is not None:
             name, use = findings.stress
             yield (
                 "Life against stress",
-                partial(plots.life_stress, study, name, at=use, **level),
+                partial(plots.life_stress, study, name, at=use, alpha=alpha),
             )
         else:
-            yield "Survival", partial(plots.survival, study, **level)
-        yield "Hazard", partial(plots.hazard, best, **level)
+            yield "Survival", partial(plots.survival, study, alpha=alpha)
+        yield "Hazard", partial(plots.hazard, best, alpha=alpha)
         yield "Residuals", partial(plots.qq, best)
     if len(findings.selection.outcomes) > 1:
         yield "Ranking of the families", partial(plots.ranking, findings.selection.ranking)
-    yield from ((s.title, s.draw) for s in findings.sections if s.draw is not None)
+    for section in findings.sections:
+        if section.subject is not None:
+            yield section.title, partial(_PLOTS[section.key], section.subject)
 
 
 def _pictures(findings: Findings) -> str:
@@ -75,14 +88,10 @@ def _pictures(findings: Findings) -> str:
     return "\n".join(images)
 
 
-def picture(figure: Any, kind: str) -> bytes:
+def picture(figure: Figure, kind: str) -> bytes:
     with io.BytesIO() as content, filtered(UserWarning, message="Glyph"):
-        figure.savefig(
-            content,
-            format=kind,
-            dpi=130,
-            **({"metadata": {"Software": None}} if kind == "png" else {}),
-        )
+        metadata = {"Software": None} if kind == "png" else None
+        figure.savefig(content, format=kind, dpi=130, metadata=metadata)
         return content.getvalue()
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._checks import printable
-from .._kernel.jet import Array
+from .._kernel.jet import Array, Numbers
 from .._kernel.parameter import Parameter
 
 if TYPE_CHECKING:
@@ -145,10 +145,10 @@ def log_axis(ax: Axes, low: float, high: float) -> None:
 def weibull_axis(ax: Axes, low: float, high: float) -> None:
     """Make y the log of the cumulative hazard, labelled by the share failed."""
 
-    def forward(p: Any) -> Any:
+    def forward(p: Numbers) -> Array:
         return np.log(-np.log1p(-np.clip(p, 1e-300, 1 - 1e-16)))
 
-    def backward(t: Any) -> Any:
+    def backward(t: Array) -> Array:
         return -np.expm1(-np.exp(np.minimum(t, 10.0)))
 
     ax.set_yscale("function", functions=(forward, backward))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from .._checks import check_alpha
-from .._inference import residuals
+from .._inference.checks import residuals
 from .._models.prediction import Predicts
 from .._parallel import Seed
 from ._axes import BLUE, GREY, ORANGE, Pen, axes, finish, points, theta_axis

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._analysis.settings import usual
 from .._checks import check_choice, number
-from .._estimation.observations import Kind
+from .._estimation.data.design import Design
+from .._estimation.data.observations import Kind
+from .._inputs.convert import Data
 from .._inputs.new_rows import new_rows
 from .._kernel.jet import Array
 from .._models.prediction import Predicts
+from .._study.settings import usual
 from ._axes import GREY, STYLES, axes, finish
 from ._subject import Subject, shade
 
@@ -49,7 +51,7 @@ def _against(
     subject: Subject,
     covariate: str,
     q: Sequence[float],
-    at: Mapping[str, Any],
+    at: Mapping[Hashable, Data],
     ax: Axes | None,
     stress: bool,
 ) -> Axes:
@@ -71,7 +73,7 @@ def _against(
     )
     fixed = {**usual(inputs), **at}
 
-    def designs(values: Array) -> Any:
+    def designs(values: Array) -> Mapping[str, Design]:
         return new_rows(inputs, pd.DataFrame({**fixed, covariate: values}), offset).designs
 
     ax, some = axes(ax), grid[subject.coarse(grid.size)]
@@ -109,7 +111,7 @@ def quantile_curves(
     covariate: str,
     q: Sequence[float] = (0.1, 0.5, 0.9),
     *,
-    at: Mapping[str, Any] | None = None,
+    at: Mapping[Hashable, Data] | None = None,
     alpha: float = 0.05,
     ax: Axes | None = None,
     method: str | None = None,
@@ -141,7 +143,7 @@ def life_stress(
     covariate: str,
     q: Sequence[float] = (0.1, 0.5),
     *,
-    at: Mapping[str, Any] | None = None,
+    at: Mapping[Hashable, Data] | None = None,
     alpha: float = 0.05,
     ax: Axes | None = None,
     method: str | None = None,

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inference.fitted import law_at
-from .._inference.mixtures import life_of
+from .._inference.questions.fitted import law_at
+from .._inference.questions.mixtures import life_of
 from .._kernel.jet import Array
 from .._models.prediction import Predicts
 from ._axes import GREY, Pen, axes, finish, points, thin

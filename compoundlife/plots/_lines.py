@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from .._analysis.settings import Settings, settings
-from .._estimation.design import Design
+from .._estimation.data.design import Design
 from .._inputs.convert import Data
+from .._study.settings import Settings, settings
 from ._axes import legend_text
 from ._nonparametric import Steps, estimate_survival
 from ._subject import Subject

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from statsmodels.duration.survfunc import SurvfuncRight
 
-from .._estimation.design import Design
+from .._estimation.data.design import Design
+from .._estimation.data.observations import Kind, Observations
 from .._estimation.fit import Fit
-from .._estimation.observations import Kind, Observations
-from .._inference.fitted import law_at
-from .._inference.mixtures import life_of
+from .._inference.questions.fitted import law_at
+from .._inference.questions.mixtures import life_of
 from .._kernel.jet import Array
 
 

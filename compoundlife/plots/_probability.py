@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from .._analysis.modes import FailureModes
-from .._analysis.shared import as_results
 from .._checks import number, printable
-from .._core import core
-from .._distributions.factory import compound
-from .._estimation.fit import CONVERGED, fit_dataset
-from .._inference.predictions import Question
-from .._inference.system import keyed
+from .._inference.questions.predictions import Question
+from .._inference.questions.system import keyed
 from .._inputs.convert import Data
 from .._kernel.jet import Array
 from .._models.prediction import Predicts
+from .._study.selection import weibull_beside
 from ._axes import (
     BELOW,
     GREY,
@@ -49,22 +45,6 @@ def _b10(line: Line) -> tuple[Array, str]:
         for value in life
     )
     return life, f"B10 {estimate}" + f" ({lower} to {upper})" * bool(np.isfinite(life[1]))
-
-
-def _weibull(line: Line) -> Subject | None:
-    """Return plain Weibull on the same data, unless that is what was fitted."""
-    spec, weibull = core(line.subject.res.model), compound("weibull")
-    if spec.family is weibull and not spec.cure and not spec.with_loc:
-        return None
-    inputs, varying = spec.inputs.without_shapes(), spec.structure.varying
-    if varying and varying == [p.name for p in spec.structure.law.part.shapes]:
-        inputs = spec.inputs.with_design("c", varying[0], move=varying != ["c"])
-    spec = replace(spec, family=weibull, inputs=inputs, cure=None, with_loc=False)
-    try:
-        fit = fit_dataset(spec.structure, spec.data)
-    except ValueError:  # times that are not positive
-        return None
-    return Subject.of(as_results(spec, fit)) if fit.status in CONVERGED else None
 
 
 def _parameters(subject: Subject) -> str:
@@ -190,7 +170,8 @@ def probability(
         ).predicted
         ax.plot(times, system, color=GREY, label="All modes")
     elif pen.earlier is None:
-        if (weibull := _weibull(lines[0])) is not None:
+        if (own := weibull_beside(subject.res)) is not None:
+            weibull = Subject.of(own)
             for i, line in enumerate(lines):
                 designs = Question("cdf", line.designs, times).adapted(weibull.fit).designs
                 curve = weibull.curve(designs, "cdf", times)

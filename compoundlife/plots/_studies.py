@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def ranking(table: Any, *, ax: Axes | None = None) -> Axes:
+def ranking(table: object, *, ax: Axes | None = None) -> Axes:
     """Draw each family's weight, with its distance from the best in AIC.
 
     Parameters

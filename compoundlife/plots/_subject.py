@@ -10,10 +10,10 @@ import numpy as np
 
 from .._checks import check_alpha, check_choice
 from .._core import core
-from .._estimation.design import Design
+from .._estimation.data.design import Design
 from .._estimation.fit import CONVERGED, Fit
 from .._inference.limits.answers import METHODS
-from .._inference.predictions import Question
+from .._inference.questions.predictions import Question
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
 from .._kernel.jet import Array

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy import stats
 
-from ..._estimation import weibayes
+from ..._estimation.model import weibayes
 from ..._kernel.jet import Array
-from ..hypotheses import no_cure
-from ..predictions import Comparison, Question
-from ..targets import Target
+from ..checks.hypotheses import no_cure
+from ..questions.predictions import Comparison, Question
+from ..questions.targets import Target
 from . import delta
 from .averaged import Integral, integral_of, scores
 from .integration import Obstacle

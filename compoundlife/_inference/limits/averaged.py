@@ -10,7 +10,7 @@ from scipy import special
 
 from ..._estimation.fit import Fit
 from ..._kernel.jet import Array
-from ..targets import Target
+from ..questions.targets import Target
 from . import points
 from .integration import Obstacle, points_of, uncured_points
 from .models import Average, Estimated, Model

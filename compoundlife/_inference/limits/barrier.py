@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._estimation.newton import Local, Sums, local_model, maximise
+from ..._estimation.search.newton import Local, Sums, local_model, maximise
 from ..._kernel.jet import Array
-from ..targets import Smooth
+from ..questions.targets import Smooth
 from .region import Region
 
 #: The barrier's first depth below the cut, as a share of the squared root, and the factor

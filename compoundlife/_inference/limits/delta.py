@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._kernel.jet import Array, variable
-from ..targets import Target
+from ..questions.targets import Target
 from .models import Estimated
 
 #: A target that moves by this along a direction in which the fit runs off goes with it.

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._estimation.dataset import Dataset
+from ..._estimation.data.dataset import Dataset
+from ..._estimation.data.observations import Kind
+from ..._estimation.data.thinning import thinned
 from ..._estimation.fit import CONVERGED, Fit
-from ..._estimation.newton import local_model
-from ..._estimation.observations import Kind
-from ..._estimation.problem import Problem
-from ..._estimation.reduction import fine_sketch
-from ..._estimation.space import ALONE
-from ..._estimation.surrogate import calibrated
-from ..._estimation.thinning import thinned
+from ..._estimation.model.problem import Problem
+from ..._estimation.model.space import ALONE
+from ..._estimation.search.guides import calibrated
+from ..._estimation.search.newton import local_model
+from ..._estimation.search.stand_ins import fine_sketch
 from ..._kernel.jet import Array
-from ..hypotheses import no_cure
+from ..checks.hypotheses import no_cure
 from .models import Estimated, once
 from .nodes import Nodes, nodes_of
 from .points import Points, product

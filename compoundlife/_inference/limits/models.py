@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 from ..._estimation.fit import Fit
 from ..._kernel.jet import Array
-from ..system import System
+from ..questions.system import System
 
 K = TypeVar("K")
 T = TypeVar("T")

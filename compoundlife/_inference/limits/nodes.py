@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from ..._estimation.newton import Local, maximise
-from ..._estimation.problem import Problem
-from ..._estimation.starts import data_anchors, fitted_anchors, match
+from ..._estimation.model.problem import Problem
+from ..._estimation.search.newton import Local, maximise
+from ..._estimation.search.starts import data_anchors, fitted_anchors, match
 from ..._kernel.jet import Array
 from .priors import Prior
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._estimation.problem import Problem
-from ..._estimation.space import ALONE
+from ..._estimation.model.problem import Problem
+from ..._estimation.model.space import ALONE
 from ..._kernel.jet import Array
 
 #: The shares of the failures between which the spread is taken. The second is the location.

@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 from scipy.stats import qmc
 
-from ..._estimation.space import Coordinates
+from ..._estimation.model.space import Coordinates
 from ..._kernel.jet import Array
-from ..targets import Target
+from ..questions.targets import Target
 
 #: The (point, entry) pairs that are sorted at once, which bounds the memory.
 _PIECE = 400_000

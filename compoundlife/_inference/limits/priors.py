@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._estimation.problem import Problem
-from ..._estimation.space import ALONE
+from ..._estimation.model.problem import Problem
+from ..._estimation.model.space import ALONE
 from ..._kernel.jet import Array
 from ..._kernel.special import softplus
 

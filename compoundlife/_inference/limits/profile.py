@@ -7,7 +7,7 @@ from scipy import special
 
 from ..._kernel.jet import Array
 from ..._warnings import warn
-from ..targets import Smooth, Target
+from ..questions.targets import Smooth, Target
 from .barrier import Effort, Goals, Tops, highest
 from .delta import drift, linearise
 from .models import Estimated

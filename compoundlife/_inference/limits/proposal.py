@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._estimation.problem import Problem
+from ..._estimation.model.problem import Problem
 from ..._kernel.jet import Array
 from .nodes import Nodes
 from .pivot import Pivot

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._estimation.diagnosis import is_singular
 from ..._estimation.fit import Fit
-from ..._estimation.newton import Objective, Sums, local_model, maximise
-from ..._estimation.space import ALONE, Coordinates
-from ..._estimation.surrogate import likeness
+from ..._estimation.model.space import ALONE, Coordinates
+from ..._estimation.search.guides import likeness
+from ..._estimation.search.newton import Objective, Sums, local_model, maximise
+from ..._estimation.search.spikes import is_singular
 from ..._kernel.jet import Array
-from ..system import Joint
+from ..questions.system import Joint
 from .models import Estimated, once
 
 #: The most combinations of the modes' nodes, of which the likeliest are kept.

@@ -1,0 +1,1 @@
+"""What was observed: bounds on lives, covariates, and their rows."""

@@ -1,0 +1,1 @@
+"""What kind of point that is, and how to say so."""

@@ -1,0 +1,1 @@
+"""Tests, criteria, residuals and resampling."""

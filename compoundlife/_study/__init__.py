@@ -1,0 +1,1 @@
+"""The main job: candidates, weights, the verdict, cautions, groups and findings."""
