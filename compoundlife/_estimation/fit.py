@@ -161,7 +161,7 @@ class Fit:
         """The plausible rivals of the estimate, in the same coordinates."""
         ridge = self.solution.ridge
         ridge = search(self.problem, [self.params]).ridge if ridge is None else ridge
-        return self.solution.x if ridge is None else ridge
+        return self.solution.x if ridge is None or not len(ridge) else ridge
 
     def without_data(self) -> Fit:
         designs = {k: d.rows(np.arange(0)) for k, d in self.structure.designs.items()}

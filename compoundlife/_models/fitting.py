@@ -18,7 +18,7 @@ from .._estimation.fitting import fit_dataset, with_defaults
 from .._estimation.model import weibayes
 from .._estimation.model.problem import Problem
 from .._estimation.model.space import ALONE
-from .._estimation.search.best import scan
+from .._estimation.search.best import rivals
 from .._inference.checks.covariance import robust
 from .._inputs.convert import Data
 from .._kernel.jet import Array
@@ -114,7 +114,7 @@ def _optimise(
         )
 
     proxy = GenericLikelihoodModel(np.zeros(problem.data.size), None, *map(part, range(3)))
-    x = scan(problem, starts[:1])[-1]
+    x = rivals(problem, starts[:1]).starts.x[-1]
     settings = {"disp": False, **options, "skip_hessian": True, "full_output": True}
     if callback := options.get("callback"):
         settings["callback"] = lambda x, *rest: callback(natural(x), *rest)

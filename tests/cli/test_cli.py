@@ -90,7 +90,7 @@ def test_files_as_people_save_them(run, name):
     report = run(SAVED[name], *OPTIONS)
     assert report["rows"] == 8
     assert report["lives"] == run(text(), *OPTIONS)["lives"]
-    assert "as a failure" in report["notes"][1]
+    assert any("as a failure" in note for note in report["notes"])
 
 
 def test_a_workbook(run, tmp_path):

@@ -9,7 +9,7 @@ import numpy as np
 from ..._kernel.jet import Array
 from ..model.problem import Problem
 from ..model.space import ALONE
-from .best import Best, scan
+from .best import Best, rivals
 from .newton import Local, local_model, maximise
 from .spikes import is_singular
 
@@ -24,7 +24,7 @@ _LENGTHS = 0.4 ** np.arange(10)
 def expectation_maximisation(problem: Problem, starts: Sequence[Array] = ()) -> Best:
     """Run EM from each promising node of the profile, and keep the best run."""
     runs = []
-    for x in scan(problem, starts):
+    for x in rivals(problem, starts).starts.x:
         if problem.theta is None:
             runs.append(_run(problem, x, problem.low, problem.high))
             continue

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import linalg
@@ -27,8 +27,6 @@ _ROUNDING = 1e-14
 _WIDE = 16
 #: Sideways corrections of one step, before it is shortened instead.
 _CORRECTIONS = 2
-#: A step that fails while promising less than this has met the noise in the derivatives.
-_NOISE = 1e-4
 #: A climb crawls if a lap of so many steps gains so little. It has stalled if it would need
 #: so many more laps to catch up.
 _LAP, _CRAWL, _LAPS = 8, 1e-3, 20
@@ -136,6 +134,24 @@ def local_model(x: Array, f: Array, g: Array, h: Array, low: Array, high: Array)
     return Local(x, value, slope, curvature, coupling, frozen, step, gain)
 
 
+class Race(NamedTuple):
+    """A climb is given up once it cannot come within `margin` of its owner's best."""
+
+    margin: float
+    #: Marks the points that take part. Without it, those do whose model is quadratic.
+    contends: Callable[[Array], Array] | None = None
+
+    def goes_on(self, at: Local, owner: Array, record: Array) -> Array:
+        """Mark the climbs that could still win, after raising each owner's `record`."""
+        if self.contends is None:  # elsewhere the promised gain bounds nothing
+            spared = (~at.frozen & ((at.curvature <= 0) | (abs(at.step) > HORIZON))).any(1)
+            np.maximum.at(record, owner, at.value)
+        else:
+            spared = ~self.contends(at.x)
+            np.maximum.at(record, owner, np.where(spared, -np.inf, at.value))
+        return spared | (at.value + 4 * at.gain.sum(1) + self.margin > record[owner])
+
+
 def maximise(
     objective: Objective,
     x: Array,
@@ -145,20 +161,15 @@ def maximise(
     *,
     tolerance: float = 1e-9,
     relative: float = _ROUNDING,
-    margin: float = np.inf,
-    race: Array | None = None,
-    contender: Callable[[Array], Array] | None = None,
+    race: Race | None = None,
     iterations: int = 300,
     stalls: bool = False,
 ) -> Local:
     """Climb from each row of x, until its promised gain is within the tolerances.
 
-    A climb is abandoned once it cannot come within `margin` of the best one with the
-    same owner. Climbs may instead be grouped by `race`, whose members cover for each
-    other, so that none is spared for being on a long ridge; points that are no `contender`
-    stay out of it. The likelihoods have narrow, curved ridges, so a step that falls off one
-    is first corrected sideways, and only shortened if that fails too. With
-    `stalls`, a climb that crawls along a plateau behind the best is given up too.
+    The likelihoods have narrow, curved ridges, so a step that falls off one is first
+    corrected sideways, and only shortened if that fails too. With `stalls`, a climb that
+    crawls along a plateau behind its owner's best is given up.
     """
     low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
     x = np.clip(x, low, high)
@@ -166,8 +177,7 @@ def maximise(
     live, trial = np.arange(len(x)), best[:]
     radius, taken = np.full(len(x), _RADIUS), np.zeros(len(x))
     corrections = np.zeros(len(x), dtype=int)
-    group = owner if race is None else race
-    record = np.full(group.max() + 1, -np.inf)
+    record = np.full(owner.max() + 1, -np.inf)
     earlier = best.value.copy()
 
     for count in range(1, iterations + 1):
@@ -192,16 +202,11 @@ def maximise(
         value, gain = best.value[live], best.gain[live].sum(1)
         enough = tolerance + relative * abs(value)
         going = (gain > enough) & (value > -np.inf)
-        going &= ~(retreat & ((gain < np.minimum(100 * enough, _NOISE)) | (radius < 1e-12)))
-        if margin < np.inf:
-            aside = False if contender is None else ~contender(best.x[live])
-            np.maximum.at(record, group[live], np.where(aside, -np.inf, value))
-            # The promised gain bounds nothing where the model is not yet quadratic.
-            far = ~here.frozen & ((here.curvature <= 0) | (abs(here.step) > HORIZON))
-            spared = far.any(1) & (race is None) | aside
-            going &= spared | (value + 4 * gain + margin > record[group[live]])
+        going &= ~(retreat & (radius < 1e-12))
+        if race is not None:
+            going &= race.goes_on(best[live], owner[live], record)
         if stalls and not count % _LAP:
-            going &= ~_stalled(best.value, earlier, group)[live]
+            going &= ~_stalled(best.value, earlier, owner)[live]
             earlier = best.value.copy()
         if not going.any():
             break

@@ -12,7 +12,7 @@ from .newton import Local
 #: A spike lifts the log-likelihood by at least this for each unit of a gap, or of a shape.
 _GAP_RISE, _SHAPE_RISE = 0.01, 0.2
 #: A climb that stalls this close to the end of a range is taken to have reached it.
-NEAR_END = 2.0
+_NEAR_END = 2.0
 
 
 def singular_coordinates(problem: Problem, at: Local) -> Array:
@@ -20,10 +20,10 @@ def singular_coordinates(problem: Problem, at: Local) -> Array:
     threshold = np.full(problem.low.size, np.inf)
     threshold[list(problem.placement.gaps)] = _GAP_RISE
     threshold[[j for j, shape in problem.shapes.items() if shape.sharpens]] = _SHAPE_RISE
-    outward = (at.x <= problem.low + NEAR_END) & (at.slope < -threshold)
+    outward = (at.x <= problem.low + _NEAR_END) & (at.slope < -threshold)
     if problem.law.part.lifetime:  # its threshold's far end is a limit, and no spike
         threshold[list(problem.placement.gaps)] = np.inf
-    outward |= (at.x >= problem.high - NEAR_END) & (at.slope > threshold)
+    outward |= (at.x >= problem.high - _NEAR_END) & (at.slope > threshold)
     return outward & (problem.data.kind == Kind.EXACT).any()
 
 

@@ -12,6 +12,9 @@ from ..._kernel.jet import Array
 from ..data.observations import Kind, Observations
 from ..model.problem import Problem
 
+#: Beyond this many rows a pass over them costs more than a climb on a subsample. A row
+#: counts once for every so many columns.
+_LARGE, _COLUMNS = 150_000, 20
 #: Rows per censoring kind in the two subsamples of a large data set.
 _SUBSAMPLES = (1000, 12000)
 #: A subsample pays only if it is this many times smaller than the data.
@@ -28,6 +31,11 @@ def is_plain(problem: Problem) -> bool:
     """Tell whether each problem is just a complete, unweighted sample of lifetimes."""
     data, cured = problem.data, problem.structure.cure
     return data.weights is None and data.is_complete and not cured and can_sketch(problem)
+
+
+def is_large(problem: Problem) -> bool:
+    work = problem.data.size * max(1.0, problem.low.size / _COLUMNS)
+    return work > _LARGE and not is_plain(problem)
 
 
 def ladder(problem: Problem) -> list[Problem]:

@@ -67,23 +67,6 @@ def data_anchors(problem: Problem) -> Anchors:
     return Anchors(*(np.where(tame, a, b) for a, b in zip(inner, outer, strict=True)))
 
 
-def sample_anchors(problem: Problem) -> Anchors:
-    """Anchor a complete, unweighted sample on two inner order statistics.
-
-    With heavy ties or far outliers it takes the extremes, as `data_anchors` does.
-    """
-    times = np.sort(problem.data.lower, axis=1)
-    n = times.shape[1]
-    inner = int(_INNER * n)
-    ranks = np.array([0, inner, n - 1 - inner, n - 1])
-    times, hazards = times[:, ranks], -np.log1p(-(ranks + 0.7) / (n + 0.4))
-    below, middle, above = np.diff(np.log(times)).T[:, :, None]
-    if not np.all(below + middle + above > 0):
-        return data_anchors(problem)
-    tame = (below < 3 * middle) & (above < middle)
-    return Anchors(*(np.where(tame, a[..., 1:3], a[..., ::3]) for a in (times, hazards)))
-
-
 def fitted_anchors(problem: Problem, x: Array, rough: Anchors) -> Anchors:
     """Anchor on two quantiles of a fit, within the range that has failures."""
     owner = np.arange(len(x))
@@ -110,27 +93,19 @@ def seeds(problem: Problem) -> Array:
             choices[j] = choices[j][:1]
     cure = problem.level_of("cure")
     if cure is not None:
-        choices[cure] = (0.0, 1.0, 2.0)  # places in a table, until they are looked up
+        choices[cure] = (0.0,)
     combinations = list(product(problem.placement.seeds(), product(*choices.values())))
     combinations = combinations[:: 1 + len(combinations) // _SEEDS]
     x = np.zeros((problem.batch, len(combinations), problem.low.size))
     for i, (placed, shapes) in enumerate(combinations):
         x[:, i, : placed.shape[1]], x[:, i, list(choices)] = placed, shapes
     if cure is not None:
-        x[:, :, cure] = _cures(problem, cure)[:, x[0, :, cure].astype(int)]
+        # The share that is cured starts at the square of the share that has survived.
+        shares = np.exp(-2 * data_anchors(problem).hazards[:, 1:])
+        x[:, :, cure] = problem.shapes[cure].to_coordinate(shares)
     if problem.law.part.suggest is not None and not problem.structure.designs:
         x = np.concatenate([x, _suggested(problem)[:, None]], axis=1)
     return x
-
-
-def _cures(problem: Problem, j: int) -> Array:
-    """Return coordinates at which nearly all, many and few of the survivors are cured."""
-    survival = np.exp(-data_anchors(problem).hazards[:, 1:])
-    failed = 1 - survival
-    shares = np.hstack(
-        [survival * (1 - 0.03 * failed), survival * (1 - failed), 0.05 * survival]
-    )
-    return problem.shapes[j].to_coordinate(shares)
 
 
 def _suggested(problem: Problem) -> Array:

@@ -10,11 +10,10 @@ from ..._kernel import events
 from ..._kernel.jet import Array
 from ..model.problem import Problem
 from ..model.space import ALONE
+from ..search.ends import FAR_OUT
 from . import limiting_laws
 from .solution import Solution
 
-#: Nearer to 0 than this, a coordinate without curvature has not gone anywhere.
-_FAR = 4.0
 #: A coefficient or a row that moves this little, beside the others, stays put.
 _UNMOVED = 1e-3
 #: A law with less than this share before the cutoffs has run off.
@@ -118,7 +117,7 @@ def _level(problem: Problem, solution: Solution, j: int, name: str) -> str:
     cure = problem.structure.cure
     if name == "cure" or (name == "theta" and cure == "count"):
         return _cure(problem, solution, j, x <= 0 if name == "cure" else x > 0, inside)
-    if abs(x) < _FAR and inside:
+    if abs(x) < FAR_OUT and inside:
         return f"The data do not determine {name}."
     if j not in problem.shapes:
         return f"{rising} {name} runs off{_tends(problem, solution)}."
@@ -144,7 +143,7 @@ def _cure(problem: Problem, solution: Solution, j: int, none: bool, inside: bool
         "cannot be told from the scale: too few of the units that can fail have done so. "
         "Leave `cure` out, or hold it at a known share."
     )
-    if not none or (inside and abs(solution.x[0, j]) < _FAR):
+    if not none or (inside and abs(solution.x[0, j]) < FAR_OUT):
         return f"The cure {confounded}"
     text = "The best fit has a cure of 0: nothing shows that any unit never fails."
     # The confounding is near if survival is still high at the last time.

@@ -10,15 +10,13 @@ from ..._kernel.jet import Array
 from ..model.problem import Problem
 from ..search.best import Best
 from ..search.newton import FLAT, Local, Sums, local_model
-from ..search.spikes import NEAR_END, singular_coordinates
+from ..search.spikes import singular_coordinates
 from .rule import Signs, status_of
 
 #: The scale's coordinates have no known unit, so only rounding is too flat for them.
 _LEVEL = 1e-11
 #: A point that promises no more gain than this is a maximum, for any purpose of inference.
 _SETTLED = 1e-4
-#: The same where a coordinate is at the end of its range, and digits are fewer.
-_AT_END = 3e-3
 #: A log-likelihood below this holds an impossible observation.
 LOWEST = -1e200
 
@@ -74,16 +72,6 @@ def _edges(problem: Problem, at: Local, sums: Sums) -> Array:
     threshold = np.full(x.shape, FLAT)
     threshold[:, : len(problem.placement.low)] = _scale_threshold(problem, x, owner)
     threshold[:, list(problem.placement.gaps)] = FLAT
-    level, shapes = problem.placement.level, list(problem.shapes)
-    if level is not None and shapes and edge[:, level].any():
-        # A scale that the shapes determine runs off in step with one, which is held
-        # instead.
-        led = edge[:, level] & (at.curvature[:, level] > threshold[:, level])
-        theta = problem.theta is not None and abs(x[:, -1]) > NEAR_END
-        leader = np.where(theta, shapes[-1], np.array(shapes)[abs(x[:, shapes]).argmax(1)])
-        edge[owner, leader] |= led
-        edge[:, level] &= ~led
-
     for _ in range(x.shape[1]):
         low, high = np.where(edge, x, -np.inf), np.where(edge, x, np.inf)
         flat = ~edge & ~(local_model(x, *sums, low, high).curvature > threshold)
@@ -108,7 +96,7 @@ def _inverse(hessian: Array, edge: Array) -> Array:
 def _settled(problem: Problem, at: Local) -> Array:
     # At the end of a range a slope that no step could follow is rounding.
     ended = (at.x <= problem.low) | (at.x >= problem.high)
-    allowed = np.where(ended.any(1), _AT_END, _SETTLED) + 1e-12 * abs(at.value)
+    allowed = _SETTLED + 1e-12 * abs(at.value)
     return (at.gain * (~ended | (at.gain > 1))).sum(1) < allowed
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..._estimation.model.problem import Problem
-from ..._estimation.search.newton import Local, maximise
+from ..._estimation.search.newton import Local, Race, maximise
 from ..._estimation.search.starts import data_anchors, fitted_anchors, match
 from ..._kernel.jet import Array
 from .priors import Prior
@@ -108,7 +108,7 @@ def nodes_of(problem: Problem, start: Array, priors: Sequence[Prior], held: Arra
             owner,
             *box,
             tolerance=_CLOSE,
-            margin=-np.log(_NEGLIGIBLE),
+            race=Race(-np.log(_NEGLIGIBLE)),
             iterations=_STEPS,
         )
         return Nodes(peaks, half, inner, priors)

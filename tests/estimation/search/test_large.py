@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import compoundlife as cl
 from compoundlife._estimation.data import merging
 from compoundlife._estimation.model import likelihood
-from compoundlife._estimation.search import best, guides
+from compoundlife._estimation.search import guides, stand_ins
 from compoundlife._inference.limits import integration
 
 
@@ -57,7 +57,7 @@ def test_merged_rows_give_the_same_inference(monkeypatch):
 def test_a_guided_polish_ends_at_the_same_maximum(monkeypatch, width):
     t, exog, event = lives(7000, width)
     plain = cl.EWPSRegression(t, exog, "poisson", event=event).fit()
-    monkeypatch.setattr(best, "_LARGE", 0)
+    monkeypatch.setattr(stand_ins, "_LARGE", 0)
     monkeypatch.setattr(likelihood, "_MANY", 0)
     res = cl.EWPSRegression(t, exog, "poisson", event=event).fit()
     assert_allclose((res.params - plain.params) / plain.bse, 0, atol=1e-4)
