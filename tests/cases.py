@@ -10,6 +10,7 @@ from compoundlife._kernel.baselines import BASELINES
 from compoundlife._kernel.counts import COUNTS
 
 SHAPES = {"a": 1.3, "b": 1.4, "c": 1.7, "c1": 0.8, "c2": 2.5, "d": 2.0, "k": 0.7, "s": 0.6}
+SHAPES |= {"sigma": 0.7, "Q": 0.6, "ratio": 3.0, "share": 0.35}
 #: For each count: m, an ordinary negative and positive theta, and extreme ones.
 THETAS = {
     "poisson": (None, -3.0, 2.5, (-900.0, 900.0)),

@@ -28,7 +28,24 @@ def _exponentiated(z, a):
     return _minus_log_rest(cdf, lambda: sf)
 
 
+def _generalized_gamma(z, sigma, q):
+    if q == 0:
+        return _lognormal(z, sigma)
+    u, a = z ** (q / sigma) / q**2, q**-2
+    hazard = _gamma(u, a)
+    return hazard if q > 0 else _minus_log_rest(mp.exp(-hazard), lambda: -mp.expm1(-hazard))
+
+
+def _mixture(z, c1, c2, ratio, share):
+    parts = (share, z**c1), (1 - share, (z / ratio) ** c2)
+    cdf = -sum(p * mp.expm1(-h) for p, h in parts)
+    return _minus_log_rest(cdf, lambda: sum(p * mp.exp(-h) for p, h in parts))
+
+
 HAZARDS = {
+    "generalized_gamma": _generalized_gamma,
+    "weibull_mixture": _mixture,
+    "weibull3": lambda z, c: z**c,
     "exponential": lambda z: z,
     "rayleigh": lambda z: z**2 / 2,
     "weibull": lambda z, c: z**c,

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._kernel.jet import Array
 from .model.problem import Problem
-from .search.best import search
+from .search import two_parts
+from .search.best import Best, search
 from .search.em import expectation_maximisation
 from .search.moments import method_of_moments
 from .search.stand_ins import ladder
@@ -18,15 +19,27 @@ from .status.solution import Solution, conclude, of_moments
 METHODS = ("mle", "em", "mm")
 
 
+def best_of(
+    problem: Problem, starts: Sequence[Array] = (), floor: Array | None = None
+) -> Best:
+    """Run the search that suits the law."""
+    if problem.low.size and two_parts.applies(problem):
+        best = two_parts.search_two_parts(problem, starts)
+        if problem.theta is None:
+            return best
+        starts = [*starts, problem.space.natural(best.x, np.arange(problem.batch))[0]]
+    return search(problem, starts, floor)
+
+
 def solve(problem: Problem, starts: Sequence[Array] = ()) -> Solution:
     """Search, and examine the point that is found."""
-    return conclude(problem, search(problem, starts))
+    return conclude(problem, best_of(problem, starts))
 
 
 def _nested(problem: Problem) -> list[Array]:
     """Return the estimates without each extra feature, so that adding one never hurts."""
     features = problem.simplifications()
-    if not features:
+    if not features or two_parts.applies(problem):
         return []
     small = (ladder(problem) or [problem])[0]
     found: dict[frozenset[int], Array] = {}
@@ -51,7 +64,7 @@ def estimate(
     starts = [*starts, *_nested(problem)]
     if method == "em" and problem.low.size:
         return conclude(problem, expectation_maximisation(problem, starts))
-    best = search(problem, starts, floor)
+    best = best_of(problem, starts, floor)
     if method == "mm" and problem.low.size:
         return of_moments(*method_of_moments(problem, best.x))
     return conclude(problem, best)

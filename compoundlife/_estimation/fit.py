@@ -11,10 +11,11 @@ import numpy as np
 from .._kernel.jet import Array
 from .data.dataset import Dataset
 from .data.observations import Totals
+from .estimate import best_of
 from .model.problem import Problem
 from .model.space import ALONE, Space
 from .model.structure import Structure
-from .search.best import Best, search
+from .search.best import Best
 from .status.solution import Solution, conclude
 
 #: The statuses of a fit whose likelihood can be compared with others.
@@ -160,7 +161,7 @@ class Fit:
     def ridge(self) -> Array:
         """The plausible rivals of the estimate, in the same coordinates."""
         ridge = self.solution.ridge
-        ridge = search(self.problem, [self.params]).ridge if ridge is None else ridge
+        ridge = best_of(self.problem, [self.params]).ridge if ridge is None else ridge
         return self.solution.x if ridge is None or not len(ridge) else ridge
 
     def without_data(self) -> Fit:

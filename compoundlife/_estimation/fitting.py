@@ -24,10 +24,8 @@ def check_support(
     structure: Structure, dataset: Dataset, held: Mapping[str, float]
 ) -> None:
     """Refuse observations that the held loc and scale make impossible."""
-    loc, scale = (
-        held.get("loc", None if structure.constant("loc") else 0.0),
-        held.get("scale"),
-    )
+    anywhere = structure.constant("loc") and not structure.positive
+    loc, scale = held.get("loc", None if anywhere else 0.0), held.get("scale")
     if loc is None or not structure.constant("scale"):
         return
     start, stop = structure.law.part.support

@@ -12,6 +12,7 @@ from .differences import differentiate
 from .jet import Array, Value, value_of
 from .parameter import Parameter
 from .roots import invert
+from .two_parts import TwoParts
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,10 @@ class Part:
         Whether `function` takes jets. If not, it is differenced.
     power
         Whether its one shape only stretches log z.
+    threshold
+        Whether fits estimate loc, between 0 and the first failure.
+    parts
+        Its two Weibull parts, if it is made of such.
     absorbs
         For a kind of subsystem, the parameters that can together undo its delta.
     held
@@ -61,6 +66,8 @@ class Part:
     support: tuple[float, float] = (0.0, np.inf)
     analytic: bool = True
     power: bool = False
+    threshold: bool = False
+    parts: TwoParts | None = None
     absorbs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     held: Mapping[str, float] = field(default_factory=dict)
     depth: float = 1e6

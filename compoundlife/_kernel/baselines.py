@@ -13,10 +13,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
-from . import gamma
+from . import gamma, generalized_gamma, two_parts
 from .baseline import Part
 from .jet import Array, Value
-from .parameter import Parameter
+from .parameter import Parameter, Theta
 from .special import (
     LOG_2,
     flip,
@@ -81,6 +81,9 @@ def _rayleigh(y: Value) -> Pair:
 )
 def _weibull(y: Value, c: Value) -> Pair:
     return c * y, np.log(c)
+
+
+_alias("weibull3", "weibull", threshold=True)
 
 
 @_declare(
@@ -183,11 +186,26 @@ _alias("chen", "weibull_extension", held={"scale": 1.0})
     _factor("a", 1.0, 0.05),
     guess=lambda t, c1, c2, a: np.minimum(t / c1, (t - np.log(a)) / c2),
     absorbs=_series("scale", "a"),
+    parts=two_parts.COMPETING,
 )
 def _additive_weibull(y: Value, c1: Value, c2: Value, a: Value) -> Pair:
     first, second = c1 * y, c2 * y + np.log(a)
     t = log_add(first, second)
     return t, np.log(c1 * np.exp(first - t) + c2 * np.exp(second - t))
+
+
+@_declare(
+    "-log(share * exp(-z**c1) + (1 - share) * exp(-(z / ratio)**c2))",
+    _exponent("c1"),
+    _exponent("c2", 3.0),
+    _factor("ratio", 3.0),
+    Parameter("share", high=1.0, starts=(0.5,)),
+    guess=lambda t, c1, c2, ratio, share: np.minimum(t / c1, t / c2 + np.log(ratio)),
+    density=two_parts.mixture_density,
+    parts=two_parts.MIXED,
+)
+def _weibull_mixture(y: Value, c1: Value, c2: Value, ratio: Value, share: Value) -> Pair:
+    return two_parts.mixture(y, c1, c2, ratio, share)
 
 
 @_declare(
@@ -248,16 +266,8 @@ def _kies(y: Value, c: Value, a: Value) -> Pair:
     return _phani(y, c, c, a)
 
 
-def _gamma_guess(t: Array, a: Array) -> Array:
-    log_tail, upper = to_tail(t)
-    tail = np.exp(log_tail)
-    z = np.where(upper, special.gammainccinv(a, tail), special.gammaincinv(a, tail))
-    far = np.where(upper, np.log(a - log_tail), (log_tail + special.gammaln(a + 1)) / a)
-    return np.where((z > 0) & (z < np.inf), np.log(z), far)
-
-
 @_declare(
-    "-log(gammaincc(a, z))", _exponent("a"), guess=_gamma_guess, density=gamma.log_density
+    "-log(gammaincc(a, z))", _exponent("a"), guess=gamma.guess, density=gamma.log_density
 )
 def _gamma(y: Value, a: Value) -> Pair:
     return gamma.log_hazard(y, a)
@@ -274,6 +284,20 @@ def _lognormal_inverse(t: Array, s: Value) -> Array:
 def _lognormal(y: Value, s: Value) -> Pair:
     t, log_slope = normal_log_hazard(y / s)
     return t, log_slope - np.log(s)
+
+
+@_declare(
+    "-log(gammaincc(Q**-2, Q**-2 * z**(Q / sigma))), with gammainc for Q < 0",
+    _exponent("sigma"),
+    # Out to |Q| = 27, where the law has all but become a power function or Pareto's.
+    Theta("Q", -np.inf, reach=(-4.0, 4.0), starts=(0.4,)),
+    guess=lambda t, sigma, q: generalized_gamma.guess(
+        t, sigma, q, _lognormal_inverse(t, 1.0)
+    ),
+    density=generalized_gamma.log_density,
+)
+def _generalized_gamma(y: Value, sigma: Value, q: Value) -> Pair:
+    return generalized_gamma.log_hazard(y, sigma, q)
 
 
 @_declare(

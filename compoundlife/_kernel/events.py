@@ -12,6 +12,14 @@ from .special import LOG_2, log_subtract
 IMPOSSIBLE = -1e300
 
 
+def log_age(time: Value, loc: Value) -> Value:
+    """Return log(time - loc), which is -inf until a life has begun."""
+    age = time - loc
+    if not np.any(early := value_of(age) <= 0):
+        return np.log(age)
+    return where(early, -np.inf, np.log(where(early, 1.0, age)))
+
+
 def log_tail(law: Law, y: Value, shapes: Shapes, upper: bool) -> Value:
     """Return the log probability of lying above, or below, the coordinate y."""
     v = value_of(y)

@@ -92,7 +92,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Theta(Parameter):
-    """The count's parameter. Its coordinate is 0 at theta = 0 and rises with it.
+    """The count's parameter, or one like it. Its coordinate is 0 at 0, and rises with it.
 
     The coordinate is logarithmic towards both ends. `starts` holds the coordinates of
     the nodes at which the search profiles the likelihood.

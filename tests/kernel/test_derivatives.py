@@ -20,15 +20,17 @@ WEIGHTS = [1, 2, 1, 3, 1, 1]
 
 def loglike(oracle, link, params):
     a, b, *shapes = params
+    loc = shapes.pop() if oracle.baseline == "weibull3" else 0
     total = 0
     for lower, upper, entry, x, weight in zip(LOWER, UPPER, ENTRY, X, WEIGHTS, strict=True):
         scale = mp.exp(a + b * x) if link == "log" else a + b * x
 
         def sf(t, scale=scale):
-            return 1 if t == 0 else 0 if t == np.inf else oracle.tails(t / scale, shapes)[1]
+            z = (t - loc) / scale
+            return 1 if z <= 0 else 0 if t == np.inf else oracle.tails(z, shapes)[1]
 
         value = (
-            oracle.pdf(lower / scale, shapes) / scale
+            oracle.pdf((lower - loc) / scale, shapes) / scale
             if lower == upper
             else sf(lower) - sf(upper)
         )
@@ -41,6 +43,7 @@ def check(recipe, shapes, link="log", tolerance=1e-9):
     exog = np.column_stack([np.ones(6), X])
     model = cl.CompoundRegression(LOWER, exog, cl.compound(**recipe), **inputs)
     params = np.array([0.2 if link == "log" else 1.1, 0.3, *shapes])
+    params = np.r_[params, [0.25] * ("loc" in model.exog_names)]  # past one entry
     k = len(params)
     with mp.workdps(100):
         h = mp.mpf(10) ** -20

@@ -143,7 +143,7 @@ class Likelihood:
         if self._shift is not None:
             return time - at.log_scale, None
         if self.law.part.logarithmic:
-            log_time = np.log(time - at.loc)
+            log_time = events.log_age(time, at.loc)
             return log_time - at.log_scale, log_time
         return (time - at.loc) * np.exp(-at.log_scale), at.log_scale
 

@@ -15,9 +15,9 @@ from .charts import Chart, Constant, Placement
 from .likelihood import Likelihood
 from .links import Linked, RangeLink
 from .regression import LOG_SCALE, Anchored, Linear
-from .space import Space
+from .space import Point, Space
 from .structure import Predictor, Structure
-from .threshold import LocScale
+from .threshold import LocScale, Threshold
 
 
 class Problem:
@@ -44,6 +44,8 @@ class Problem:
         self.batch = max([data.batch, *map(len, self.held.values())])
 
         self.placement = self._placement(confined)
+        if self.law.part.threshold:
+            self.placement = Threshold(self.placement, data, self.held.get("loc"))
         names = [*self.law.names, *["cure"] * (structure.cure == "free")]
         names.sort(key=lambda name: name == "theta")
         charts = [self._chart(structure.predictors[name]) for name in names]
@@ -118,6 +120,14 @@ class Problem:
     def likelihood(self) -> Likelihood:
         """Maps points and their owners to the log-likelihood, score and Hessian."""
         return Likelihood(self.space, self.data, self.placement.loc, self.rows)
+
+    def laws(self, x: Array, owner: Array) -> Point:
+        """Return the law of every row, at each row of x."""
+        rows = (None, slice(None)) if self.rows is None else self.rows[None]
+        covariates = self.space.covariates(self.structure.designs, rows)
+        return self.space.bind(x, owner, None)(
+            {k: c.of(owner) for k, c in covariates.items()}
+        )
 
     def coordinates(self, values: Array, owner: Array) -> Array:
         """Return the coordinates of rows of coefficients; nan where they have none."""

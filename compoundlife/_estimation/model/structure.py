@@ -72,7 +72,7 @@ class Structure:
         cure: str | None = None,
     ) -> Structure:
         """Give each parameter its design, if `designs` has one, and its link."""
-        designs = designs or {}
+        designs, with_loc = designs or {}, with_loc or law.part.threshold
         scale = [Predictor(SCALE, link, designs.get("scale"))]
         law = replace(law, extended=False) if cure == "count" else law
         rest = [
@@ -102,8 +102,9 @@ class Structure:
 
     @property
     def positive(self) -> bool:
-        """Whether lives start at time 0."""
-        return self.law.part.logarithmic and "loc" not in self.predictors
+        """Whether no life can end before time 0."""
+        part = self.law.part
+        return part.threshold or (part.logarithmic and "loc" not in self.predictors)
 
     def on(self, designs: Mapping[str, Design], law: Law | None = None) -> Structure:
         """Return the same model for other covariates, or with another law."""

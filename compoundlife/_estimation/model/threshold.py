@@ -1,4 +1,4 @@
-"""Coordinates for loc and scale without covariates."""
+"""Coordinates for loc and the scale, which keep the data inside the support."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ import numpy as np
 from ..._kernel.jet import Array, Value
 from ..._kernel.parameter import constrain, release
 from ..._kernel.special import softplus
+from ..data.design import Design
 from ..data.observations import Observations, take
-from .charts import REACH, Bound, Placement, scalars, tabulate
+from .charts import REACH, Bound, Columns, Placement, Rows, scalars, tabulate
 from .structure import Structure
 
 # Gaps are logs, in units of the spread of the data.
@@ -19,6 +20,10 @@ _DISTANT = 11.5  # at 1e5 spreads, a law has reached its limit to five digits
 _GAP_STARTS = (-1.5, -4.0, 1.0, -15.0)  # the last finds a spike at the first failure
 #: The range of a loc that no end of the support ties to the data, in spreads.
 _UNTIED = 1e6
+
+
+def _first_failure(data: Observations) -> Array:
+    return np.where(data.units > 0, data.upper, np.inf).min(1, keepdims=True)
 
 
 class LocScale(Placement):
@@ -35,13 +40,13 @@ class LocScale(Placement):
         data: Observations,
         held: Mapping[str, Array],
     ) -> None:
-        with_loc = "loc" in structure.predictors
+        with_loc = "loc" in structure.predictors and not structure.law.part.threshold
         self.names = ("loc", "scale") if with_loc else ("scale",)
         self.loc = held.get("loc") if with_loc else np.zeros((1, 1))
         self._scale = held.get("scale")
         self._start, self._stop = support
         used = data.units > 0
-        self._first = np.where(used, data.upper, np.inf).min(1, keepdims=True)
+        self._first = _first_failure(data)
         if structure.cure:  # a survivor may outlive the support
             used = used & (data.upper < np.inf)
         self._last = np.where(used, data.lower, -np.inf).max(1, keepdims=True)
@@ -160,3 +165,62 @@ class LocScale(Placement):
         seeds = np.zeros((len(_GAP_STARTS), 1, len(self.low)))
         seeds[:, 0, list(self.gaps)] = np.array(_GAP_STARTS)[:, None]
         return list(seeds)
+
+
+class Threshold(Placement):
+    """Any chart of the scale, and then one loc for all rows, from 0 to the first failure.
+
+    Its coordinate is the log of the share of that range that lies above it.
+    """
+
+    def __init__(self, scale: Placement, data: Observations, held: Array | None) -> None:
+        self._scale, self._own, self._first = scale, len(scale.low), _first_failure(data)
+        self.names, self.loc = ("scale", "loc"), held
+        self.width, self.level = scale.width, scale.level
+        self.low, self.high = scale.low, scale.high
+        if held is None:
+            self.low, self.high = [*scale.low, _TOUCHING], [*scale.high, 0.0]
+            self.gaps = {self._own: "loc"}
+
+    def _loc(self, x: Array, key: int | None, owner: Array) -> Value:
+        if self.loc is not None:
+            return take(self.loc, owner)
+        return 0.0 - take(self._first, owner) * np.expm1(scalars(x, key)[-1])
+
+    def bind(self, x: Array, key: int | None, owner: Array) -> Bound:
+        bound = self._scale.bind(x[:, : self._own], key, owner)
+        return bound | {"loc": self._loc(x, key, owner)}
+
+    def typical(self, x: Array, owner: Array) -> dict[str, Value]:
+        values = self._scale.typical(x[:, : self._own], owner)
+        return values | {"loc": self._loc(x, None, owner)}
+
+    def natural(self, x: Array, owner: Array) -> tuple[Array, Array]:
+        values, jacobian = self._scale.natural(x[:, : self._own], owner)
+        jacobian = np.pad(jacobian, ((0, 0), (0, 0), (0, len(self.gaps))))
+        loc, slope = tabulate([self._loc(x, 0, owner)], x)
+        return np.hstack([values, loc]), np.hstack([jacobian, slope])
+
+    def coordinates(self, values: Array, owner: Array) -> Array:
+        gap = np.log1p(-values[:, -1:] / take(self._first, owner))[:, : len(self.gaps)]
+        return np.hstack([self._scale.coordinates(values[:, :-1], owner), gap])
+
+    def place(self, x: Array, loc: Array, log_scale: Array, owner: Array) -> None:
+        self._scale.place(x[:, : self._own], loc, log_scale, owner)
+
+    def seeds(self) -> list[Array]:
+        if not self.gaps:
+            return super().seeds()
+        return [np.r_[np.zeros(self._own), min(gap, 0.0)][None] for gap in _GAP_STARTS]
+
+    def columns(self, design: Design, rows: Rows) -> Columns:
+        return self._scale.columns(design, rows)
+
+    def influence(self) -> Value:
+        return self._scale.influence()
+
+    def shifts(self, rows: Array | slice) -> Value:
+        return self._scale.shifts(rows)
+
+    def moved_by(self, direction: Array) -> Array:
+        return self._scale.moved_by(direction)

@@ -11,7 +11,7 @@ import numpy as np
 from ..._kernel.jet import Array
 from ..model.problem import Problem
 from . import grid
-from .climbs import FINE, HOPE, MARGIN, ROUGH, Climbs, Starts, freely
+from .climbs import FINE, HOPE, MARGIN, ROUGH, UNSETTLED, Climbs, Starts, freely
 from .ends import run_off
 from .guides import SETTLED, Memory, guided
 from .newton import Local, Sums
@@ -20,8 +20,6 @@ from .starts import data_anchors, match, seeds
 
 #: Among several branches a node may be on a poor one, so it gets this hope instead.
 _WIDE_HOPE = 3.0
-#: A climb that still promises this gain has not found a maximum.
-_UNSETTLED = 1e-3
 #: A spike has risen over at most this much of a coordinate before its range ends.
 _SPIKE_LENGTH = 25.0
 
@@ -93,10 +91,10 @@ def rivals(full: Problem, given: Sequence[Array] = ()) -> Rivals:
         tolerance = ROUGH / 10 if is_large(full) else 10 * FINE
         climbs = freely(problem, starts, simple, tolerance)
         starts = climbs.chosen(climbs.close(MARGIN))
-    return Rivals(_with_given(full, given, starts), simple, ridge)
+    return Rivals(with_given(full, given, starts), simple, ridge)
 
 
-def _with_given(problem: Problem, given: Sequence[Array], starts: Starts) -> Starts:
+def with_given(problem: Problem, given: Sequence[Array], starts: Starts) -> Starts:
     """Add coefficients as starts. Their gaps (nan) are filled from the other starts."""
     x, owner = starts
     for values in given:
@@ -121,7 +119,7 @@ def _polish(problem: Problem, found: Rivals) -> tuple[Climbs, Memory | None]:
 def _winners(climbs: Climbs, floor: Array | None) -> tuple[Local, Array]:
     """Return each problem's best climb, and whether a spike rose above it."""
     problem, at, owner = climbs.problem, climbs.at, climbs.owner
-    unsettled, singular = at.gain.sum(1) > _UNSETTLED, climbs.singular
+    unsettled, singular = at.gain.sum(1) > UNSETTLED, climbs.singular
     if problem.law.part.moving_support is not None:
         singular = singular | unsettled  # it presses an end of the support against the data
     spike = np.full(problem.batch, -np.inf)
@@ -136,4 +134,5 @@ def _winners(climbs: Climbs, floor: Array | None) -> tuple[Local, Array]:
     regular &= (spike[owner] == -np.inf) | ~unsettled
     order = np.lexsort((at.value, regular, owner))
     winner = at[order[np.cumsum(np.bincount(owner)) - 1]]
-    return winner, spike > winner.value
+    # A threshold law always has its spike, which says nothing against a regular maximum.
+    return winner, (spike > winner.value) & (not problem.law.part.threshold)

@@ -18,6 +18,7 @@ MARGIN = 2.0  # a climb this far behind on a stand-in cannot win on all the rows
 HOPE = 0.2  # nor can one this far behind, if its peak is well modelled
 ROUGH = 0.01  # the tolerance at the nodes
 FINE = 1e-8  # the tolerance of the polish, which one more Newton step then squares
+UNSETTLED = 1e-3  # a climb that still promises this gain has not found a maximum
 _PLAUSIBLE = 12.0  # no confidence region reaches a point this far behind the best
 
 #: The most Newton steps at a node, and at one of the many that a threshold has.

@@ -164,12 +164,14 @@ def maximise(
     race: Race | None = None,
     iterations: int = 300,
     stalls: bool = False,
+    hopeless: Callable[[Array, Array], Array] | None = None,
 ) -> Local:
     """Climb from each row of x, until its promised gain is within the tolerances.
 
     The likelihoods have narrow, curved ridges, so a step that falls off one is first
     corrected sideways, and only shortened if that fails too. With `stalls`, a climb that
-    crawls along a plateau behind its owner's best is given up.
+    crawls along a plateau behind its owner's best is given up, as is one at a point that is
+    `hopeless` for its owner.
     """
     low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
     x = np.clip(x, low, high)
@@ -205,6 +207,8 @@ def maximise(
         going &= ~(retreat & (radius < 1e-12))
         if race is not None:
             going &= race.goes_on(best[live], owner[live], record)
+        if hopeless is not None:
+            going &= ~hopeless(best.x[live], owner[live])
         if stalls and not count % _LAP:
             going &= ~_stalled(best.value, earlier, owner)[live]
             earlier = best.value.copy()

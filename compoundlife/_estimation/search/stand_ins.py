@@ -30,7 +30,8 @@ _LEVERAGE, _RESIDUAL = 0.5, 0.3
 def is_plain(problem: Problem) -> bool:
     """Tell whether each problem is just a complete, unweighted sample of lifetimes."""
     data, cured = problem.data, problem.structure.cure
-    return data.weights is None and data.is_complete and not cured and can_sketch(problem)
+    smooth = not cured and problem.law.part.parts is None  # a narrow part needs detail
+    return data.weights is None and data.is_complete and smooth and can_sketch(problem)
 
 
 def is_large(problem: Problem) -> bool:

@@ -21,7 +21,7 @@ from ..checks.hypotheses import no_cure
 from .models import Estimated, once
 from .nodes import Nodes, nodes_of
 from .points import Points, product
-from .priors import Prior, cure_coordinate, priors_of
+from .priors import Prior, cure_coordinate, priors_of, tilt_of
 from .proposal import Draws, draw
 
 #: A simpler model within this of the best AIC is plausible, and limits must hold its own.
@@ -48,7 +48,8 @@ def _obstacle(fit: Fit) -> Obstacle | None:
         return Obstacle("the likelihood has no regular maximum")
     if fit.runaways is not None and len(fit.runaways):
         return Obstacle("the data set no bound on some coefficient")
-    if fit.problem.placement.gaps or fit.structure.law.part.moving_support:
+    part = fit.structure.law.part
+    if (fit.problem.placement.gaps and not part.threshold) or part.moving_support:
         return Obstacle("an end of the support is estimated")
     return None
 
@@ -132,9 +133,11 @@ def _log_likelihood(problem: Problem, timed: bool) -> Callable[[Array], Array]:
     That lies between the chi-squared rules with 2r and 2r + 2 degrees of freedom.
     """
 
+    tilt = tilt_of(problem)
+
     def function(x: Array) -> Array:
         llf, expected = problem.likelihood.plain(x)
-        return llf + np.log(expected) / 2 if timed else llf
+        return llf + tilt.log_density(x) + (np.log(expected) / 2 if timed else 0.0)
 
     return function
 

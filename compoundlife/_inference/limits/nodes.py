@@ -1,4 +1,4 @@
-"""Cells in theta and the cure, each with a normal model of the other coordinates."""
+"""Cells in the coordinates that have a prior, each with a normal model of the other coordinates."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ from itertools import product
 import numpy as np
 from scipy import special
 
+from ..._estimation.model.parts import contrast
 from ..._estimation.model.problem import Problem
+from ..._estimation.model.space import ALONE
 from ..._estimation.search.newton import Local, Race, maximise
 from ..._estimation.search.starts import data_anchors, fitted_anchors, match
 from ..._kernel.jet import Array
-from .priors import Prior
+from .priors import Prior, tilt_of
 
 #: A cell that cannot hold the first share of the weight is left out, and one that cannot
 #: hold the second is not worth halving.
@@ -97,13 +99,14 @@ def nodes_of(problem: Problem, start: Array, priors: Sequence[Prior], held: Arra
     outer = [prior.coordinate for prior in priors]
     inner = ~held & ~np.isin(np.arange(held.size), outer)
     anchors = fitted_anchors(problem, start, data_anchors(problem))
+    tilt, in_parts = tilt_of(problem), problem.law.part.parts is not None
 
     def climb(x: Array, half: Array) -> Nodes:
         owner = np.zeros(len(x), dtype=int)
-        x = np.where(inner, match(problem, x, owner, anchors), x) if outer else x
+        x = np.where(inner, match(problem, x, owner, anchors), x) if outer and not in_parts else x
         box = np.where(inner, problem.low, x), np.where(inner, problem.high, x)
         peaks = maximise(
-            problem.likelihood,
+            lambda x, owner: tilt.added(problem.likelihood(x, owner), x),
             x,
             owner,
             *box,
@@ -111,6 +114,9 @@ def nodes_of(problem: Problem, start: Array, priors: Sequence[Prior], held: Arra
             race=Race(-np.log(_NEGLIGIBLE)),
             iterations=_STEPS,
         )
+        if in_parts:  # parts that have changed places would be counted twice
+            here, there = (contrast(problem.space.typical(a, ALONE)) for a in (start, peaks.x))
+            peaks.value[there @ here[0] < 0] = -np.inf
         return Nodes(peaks, half, inner, priors)
 
     ranges = [np.column_stack([prior.edges[:-1], prior.edges[1:]]) for prior in priors]

@@ -54,9 +54,11 @@ class Pivot:
     def moved(self, which: Array, step: Array) -> tuple[Array, Array]:
         """Return where steps from some centres lead, and the logs of the Jacobians."""
         placement, x = self.problem.placement, self.centres[which] + step
-        if not self.problem.law.part.logarithmic:
+        part = self.problem.law.part
+        if not part.logarithmic or part.parts:  # it has no one location and spread
             return x, np.zeros(len(x))
-        (location, spread), own = _measure(self.problem, x), len(placement.low)
+        location, spread = _measure(self.problem, x)
+        own = len(placement.low) - len(placement.gaps)
         ratio = spread / self.spread[which]
         x[:, :own] += (ratio[:, None] - 1) * step[:, :own]
         if placement.level is not None:

@@ -2,7 +2,8 @@
 
 The location, the slopes and the log of the spread take a flat weight, which makes limits
 exact. A coordinate that needs a proper prior is far from normal too, so its range is cut
-into cells. To add one, write its `Prior` and list it in `priors_of`.
+into cells. To add one, write its `Prior` and list it in `priors_of`. A combination of
+coordinates that is near normal, and only needs a rein, gets a row of `Tilt`.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import numpy as np
 
 from ..._estimation.model.problem import Problem
 from ..._estimation.model.space import ALONE
+from ..._estimation.search.newton import Sums
 from ..._kernel.jet import Array
 from ..._kernel.special import softplus
 
@@ -21,6 +23,15 @@ from ..._kernel.special import softplus
 _CELLS = 11
 #: The step of a difference that gives the density of a share.
 _STEP = 1e-3
+#: In the coordinate of the generalized gamma's Q: the span of -2.1 to 2.1, and the cells'
+#: borders. They end at 6.7, where the law is all but its limit.
+_SKEWS, _SKEW_CELLS = (-1.5, 1.5), np.linspace(-2.6, 2.6, 9)
+#: The borders of cells in the logit of a part's share, and in the log of a threshold's gap.
+_LOGITS, _GAPS = np.linspace(-6, 6, 9), -(2.0 ** np.arange(3.5, -2, -0.75))
+#: The same in the log of a shape.
+_SHAPES = np.linspace(-2, 7, 19)
+#: The standard deviations of the logs of two parts' ratios: of shapes, and of sizes.
+_UNLIKE = (2.5, 5.0)
 
 
 class Prior(NamedTuple):
@@ -32,22 +43,46 @@ class Prior(NamedTuple):
     log_density: Callable[[Array], Array]
 
 
-def _theta(problem: Problem, j: int) -> Prior:
-    """Return a weight that is level out to the limiting laws, and fades beyond them.
+def _cut(problem: Problem, j: int, borders: Array) -> Array:
+    return np.unique(np.r_[-np.inf, borders, np.inf].clip(problem.low[j], problem.high[j]))
 
-    It never vanishes, so data that do show a more distant theta can have it.
+
+def _level(j: int, edges: Array, low: float, high: float) -> Prior:
+    """Return a weight that is level over a span, and fades beyond it.
+
+    It fades slowly, so data that do show a more distant value can have it.
     """
+    return Prior(j, edges, (low, high), lambda x: -softplus(low - x) - softplus(x - high))
+
+
+def _theta(problem: Problem, j: int) -> Prior:
+    """Its span reaches out to the limiting laws."""
     assert problem.law.count is not None
     low, high = problem.law.count.span
     low, high = (low, high) if problem.law.system == "series" else (-high, -low)
-    inner = np.linspace(low, high, _CELLS + 1)
-    edges = np.r_[-np.inf, 1.5 * low, inner, 1.5 * high, np.inf]
-    return Prior(
-        j,
-        np.unique(edges.clip(problem.low[j], problem.high[j])),
-        (low, high),
-        lambda x: -softplus(low - x) - softplus(x - high),
-    )
+    borders = np.r_[1.5 * low, np.linspace(low, high, _CELLS + 1), 1.5 * high]
+    return _level(j, _cut(problem, j, borders), low, high)
+
+
+def _skew(problem: Problem, j: int) -> Prior:
+    return _level(j, _SKEW_CELLS, *_SKEWS)
+
+
+def _share(problem: Problem, j: int) -> Prior:
+    """Return the weight that makes the share of a mixture's part uniform."""
+    ends = problem.low[j], problem.high[j]
+    return Prior(j, _cut(problem, j, _LOGITS), ends, lambda x: -softplus(x) - softplus(-x))
+
+
+def _steepness(problem: Problem, j: int) -> Prior:
+    """Return a flat weight for the steeper cause's shape, along which its scale bends."""
+    ends = problem.low[j], problem.high[j]
+    return Prior(j, _cut(problem, j, _SHAPES), ends, np.zeros_like)
+
+
+def _threshold(problem: Problem, j: int) -> Prior:
+    """Return the weight that makes loc uniform from 0 to the first failure."""
+    return Prior(j, _cut(problem, j, _GAPS), (problem.low[j], problem.high[j]), lambda x: x)
 
 
 def _cure(problem: Problem, j: int) -> Prior:
@@ -72,6 +107,37 @@ def cure_coordinate(problem: Problem) -> int | None:
 
 
 def priors_of(problem: Problem) -> list[Prior]:
-    cure, theta = cure_coordinate(problem), problem.level_of("theta")
-    cases = {theta: _theta, cure: _cure}  # a count's theta may be the cure
+    part = problem.law.part
+    cases = {
+        problem.level_of("Q"): _skew,
+        problem.level_of("c1") if part.parts and part.parts.competing else None: _steepness,
+        problem.level_of("share") if part.parts else None: _share,
+        max(problem.placement.gaps, default=None) if part.threshold else None: _threshold,
+        problem.level_of("theta"): _theta,
+        cure_coordinate(problem): _cure,  # which may be a count's theta
+    }
     return [prior(problem, j) for j, prior in cases.items() if j is not None]
+
+
+class Tilt(NamedTuple):
+    """A weight under which ``rows @ x`` is standard normal."""
+
+    rows: Array
+
+    def log_density(self, x: Array) -> Array:
+        return -((x @ self.rows.T) ** 2).sum(1) / 2
+
+    def added(self, sums: Sums, x: Array) -> Sums:
+        (f, g, h), bend = sums, self.rows.T @ self.rows
+        return f + self.log_density(x), g - x @ bend, h - bend
+
+
+def tilt_of(problem: Problem) -> Tilt:
+    """Keep two parts from growing unlike without limit, as a flat weight would let them."""
+    axes, part = np.eye(problem.low.size), problem.law.part
+    own = [problem.level_of(shape.name) for shape in part.shapes[:3] if part.parts]
+    if not own:
+        return Tilt(axes[:0])
+    c1, c2, size = (0 * axes[0] if j is None else axes[j] for j in own)
+    shapes = (c1 - c2) * (c1.any() and c2.any())
+    return Tilt(np.array([shapes, size]) / np.array(_UNLIKE)[:, None])

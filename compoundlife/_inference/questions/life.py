@@ -115,9 +115,7 @@ class Single(Life):
     def _coordinate(self, t: Value) -> Value:
         if not self._law.part.logarithmic:
             return self._standard(t)
-        age = t - self._loc
-        started = ~(value_of(age) <= 0)
-        return where(started, np.log(where(started, age, 1.0)) - self._log_scale, -np.inf)
+        return events.log_age(t, self._loc) - self._log_scale
 
     def log_tail(self, t: Value, upper: bool) -> Value:
         y = self._coordinate(t)

@@ -91,7 +91,7 @@ _INTERNAL = {"share": Kind(_share, LOGIT, "mode", integral=True)}
 
 def _loose(fit: Fit) -> bool:
     loc = fit.structure.constant("loc")
-    return loc is not None and loc not in fit.held
+    return loc is not None and loc not in fit.held and not fit.structure.positive
 
 
 def positive(fits: Sequence[Fit], moving: bool) -> bool:
