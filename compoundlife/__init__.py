@@ -58,6 +58,7 @@ __all__ = [
     "HypothesisTest",
     "PowerSeries",
     "Prediction",
+    "Replacement",
     "Study",
     "analyze",
     "compare",
@@ -94,7 +95,9 @@ __all__ = [
     "plots",
     "read",
     "register",
+    "replacement",
     "simulation_study",
+    "unit_risk",
     "weibull_geometric",
     "weibull_logarithmic",
     "weibull_logarithmic_ii",
@@ -106,7 +109,10 @@ _LAZY = {
     "Caution": "._study.cautions",
     "FailureModes": "._analysis.modes",
     "Study": "._study.study",
-    "analyze": "._study.study",
+    "analyze": "._study.analysis",
+    "Replacement": "._analysis.replacement",
+    "replacement": "._analysis.replacement",
+    "unit_risk": "._analysis.risk",
     "fit_modes": "._analysis.modes",
     "forecast": "._analysis.forecast",
     "CompoundRegression": "._models.regression",
@@ -127,6 +133,8 @@ if TYPE_CHECKING:
     from ._analysis.goodness import GoodnessOfFit, goodness_of_fit
     from ._analysis.modes import FailureModes, fit_modes
     from ._analysis.ranking import compare
+    from ._analysis.replacement import Replacement, replacement
+    from ._analysis.risk import unit_risk
     from ._analysis.simulation import simulation_study
     from ._files.reading import read
     from ._inference.checks.hypotheses import HypothesisTest
@@ -134,8 +142,9 @@ if TYPE_CHECKING:
     from ._models.regression import CompoundRegression, EWPSRegression
     from ._models.results import CompoundResults
     from ._models.sample import fit
+    from ._study.analysis import analyze
     from ._study.cautions import Caution
-    from ._study.study import Study, analyze
+    from ._study.study import Study
 else:
 
     def __getattr__(name: str) -> object:

@@ -102,4 +102,30 @@ def number(value: object, digits: int = 4) -> str:
         0 < 1 - abs(value) < 10.0 ** -(digits - 1)
     ):  # a share this close to 1 must not read as 1
         return f"{value:.{min(digits - 2 - int(np.log10(1 - abs(value))), 12)}g}"
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    text = f"{value:.{digits}g}"
+    return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e6 else text
+
+
+def _supported_digits(estimate: float, lower: float, upper: float) -> int:
+    """Return three digits, or as many as show the limits' distance to two."""
+    width = min(abs(upper - estimate), abs(estimate - lower))
+    if not (0 < width < abs(estimate) < np.inf):
+        return 3
+    return int(
+        np.clip(
+            2 + np.floor(np.log10(abs(estimate))) - np.floor(np.log10(2 * width)), 3, 10
+        )
+    )
+
+
+def limited(values: Sequence[float], endless: str, open_limit: str) -> list[str]:
+    """Write an estimate and its limits. The words stand for an infinite one of each."""
+    digits = _supported_digits(*map(float, values))
+    words = [
+        {np.inf: endless},
+        {np.inf: endless, -np.inf: open_limit},
+        {np.inf: open_limit},
+    ]
+    return [
+        own.get(v, number(float(v), digits)) for own, v in zip(words, values, strict=True)
+    ]

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
-VERSION = 2
+VERSION = 3
 
 #: For each kind, the function that takes the recipe as keywords.
 _BUILDERS = {
@@ -24,6 +24,8 @@ _BUILDERS = {
     "hypothesis_test": ("._inference.checks.hypotheses", "HypothesisTest"),
     "prediction": ("._models.storage", "restore_prediction"),
     "study": ("._study.study", "restore"),
+    "grouped_study": ("._study.grouped", "restore"),
+    "replacement": ("._analysis.replacement", "Replacement"),
     "caution": ("._study.cautions", "Caution"),
     "modes": ("._analysis.modes", "FailureModes"),
     "goodness_of_fit": ("._analysis.goodness", "GoodnessOfFit"),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,27 +9,30 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._checks import check_alpha, check_choice, check_count, refuse_rows
+from .._checks import check_alpha, check_choice, check_count
 from .._core import core
-from .._estimation.data.observations import Kind
-from .._estimation.fit import CONVERGED
+from .._estimation.fit import Fit
 from .._inference.limits.answers import answers_of, resolve
-from .._inference.limits.models import Average, Model
+from .._inference.limits.models import Model, weighted
+from .._inference.limits.points import paired
+from .._inference.limits.survivors import bounding_points
 from .._inference.questions import forecasting
 from .._inference.questions.predictions import Question
 from .._inference.questions.scales import FAILURE
-from .._inputs.convert import Data, as_floats
-from .._inputs.new_rows import NewRows, new_rows
+from .._inputs.convert import Data
 from .._inputs.request import Request
 from .._kernel.jet import Array
 from .._models.prediction import Prediction, Predicts
-from .._models.results import CompoundResults
 from .._parallel import Seed
+from .fleet import fleets_of, spans_of
+from .modes import FailureModes
 
 #: A fleet is pooled into so many cells for its expected count, and for the scatter of that.
 _FINE, _COARSE = 20_000, 64
 #: The normal scores at which the law of the expected count is read.
 _SCORES = np.linspace(-3.9, 3.9, 261)
+#: The combinations of those that stand for several independent groups.
+_COMBINATIONS = 2047
 
 
 def forecast(
@@ -78,7 +80,8 @@ def forecast(
     -------
     pandas.DataFrame
         For each horizon, the ``expected`` failures from now until then, and the ``lower``
-        and ``upper`` limit. Failed units are not replaced.
+        and ``upper`` limit. Failed units are not replaced. If none has failed yet and the
+        shape was given, there is only an upper limit, and ``expected`` is nan.
 
     Examples
     --------
@@ -88,52 +91,63 @@ def forecast(
     >>> cl.forecast(res, 100, ages=0, counts=500)["expected"].round().tolist()
     [28.0]
     """
-    lead = getattr(res, "best", res)
-    if not isinstance(lead, CompoundResults):
+    if isinstance(res, FailureModes):
         raise TypeError(
             "`res` must be the results of a fit, or of analyze. For failure modes, "
             "forecast from a fit to all failures together."
         )
     check_choice(method, ("integrated", "bootstrap", "delta", "profile"), "method")
-    alpha, model = check_alpha(alpha), core(res)
+    alpha, spans = check_alpha(alpha), spans_of(horizons, "horizons")
     check_count(nrep, "nrep")
-    if core(lead).status not in CONVERGED or core(lead).bounds is not None:
-        raise ValueError(f"`res` has no estimates to forecast from. {lead.message}")
-    spans = as_floats(np.atleast_1d(horizons), "horizons", None)
-    if not (spans.size and np.all(np.isfinite(spans) & (spans >= 0))):
-        raise ValueError(
-            f"`horizons` must be finite times from now, 0 or more; got {horizons!r}."
+    index, fleets = pd.Index(spans, name="horizon"), []
+    for own, fleet in fleets_of(res, spans, ages, counts, exog, options, "a forecast"):
+        fleets.append(
+            (core(own), forecasting.pooled(_lead(core(own)), fleet.question, _FINE))
         )
-    fleet = _fleet(lead, spans, ages, counts, exog, options)
-    assert fleet.weights is not None
-    units, index = fleet.weights.sum(), pd.Index(spans, name="horizon")
-    fleet = forecasting.pooled(core(lead), fleet, _FINE)
     if method in ("delta", "profile"):
-        assert fleet.weights is not None
-        mean = replace(fleet, weights=fleet.weights / units)
-        table = units * Prediction(
-            res, Request(mean, None, False, True), method
-        ).summary_frame(alpha)
-        return (
-            table.drop(columns="se")
-            .set_axis(index)
-            .set_axis(["expected", "lower", "upper"], axis=1)
+        (_, question), *others = fleets
+        if others:
+            raise ValueError(
+                "Groups have no joint profile or delta limits. Leave `method` out."
+            )
+        units = question.weights.sum()  # type: ignore[union-attr]
+        mean = Request(
+            replace(question, weights=question.weights / units), None, False, True
         )
+        table = units * Prediction(own, mean, method).summary_frame(alpha).drop(
+            columns="se"
+        )
+        return table.set_axis(index).set_axis(["expected", "lower", "upper"], axis=1)
 
-    average = model if isinstance(model, Average) else Average([model], np.ones(1))
-    own = [forecasting.expected(fit, fleet) for fit in average.members]
-    lower, upper = _count_limits(model, fleet, alpha).astype(int)
-    table = pd.DataFrame(
-        {"expected": average.weights @ own, "lower": lower, "upper": upper}, index
-    )
-    table.attrs["method"] = resolve(model, "integrated")[0]
+    bounded = [model.members[0].bounds is not None for model, _ in fleets]
+    lower, upper = _count_limits(fleets, alpha)
+    if any(bounded):  # without a failure the rate may be as low as one likes
+        rest = [fleet for fleet, own in zip(fleets, bounded, strict=True) if not own]
+        lower = _count_limits(rest, alpha)[0] if rest else 0 * lower
+    expected = np.nan if all(bounded) else sum(_expected(*fleet) for fleet in fleets)
+    table = pd.DataFrame({"expected": expected, "lower": lower, "upper": upper}, index)
+    table.attrs["method"] = resolve(fleets[0][0], "integrated")[0]
     return table
 
 
-@np.errstate(all="ignore")
-def _count_limits(model: Model, fleet: Question, alpha: float) -> Array:
-    """Mix the law of the count over that of its expectation."""
-    lead = model.members[0]
+def _lead(model: Model) -> Fit:
+    """Return a fit that ranks the units' risks. Without a failure, it is at a bound."""
+    fit = model.members[0]
+    if fit.bounds is None:
+        return fit
+    return replace(fit, params=np.median(bounding_points(fit).coefficients, axis=0))
+
+
+def _expected(model: Model, fleet: Question) -> Array:
+    return np.sum(
+        [w * forecasting.expected(fit.members[0], fleet) for fit, w in weighted(model)],
+        axis=0,
+    )
+
+
+def _power_sums(model: Model, fleet: Question) -> Array:
+    """Return the sums of the powers of the units' chances, by score and horizon."""
+    lead = _lead(model)
     coarse = forecasting.pooled(lead, fleet, _COARSE)
     assert coarse.weights is not None
     units = coarse.weights.sum()
@@ -148,77 +162,21 @@ def _count_limits(model: Model, fleet: Question, alpha: float) -> Array:
         forecasting.hazards(lead, coarse), units * FAILURE.natural(values), strict=True
     )
     sums = [forecasting.power_sums(own, coarse.weights, means) for own, means in pairs]
-    shares, weights = (
-        np.array([alpha / 2 + 1e-12, 1 - alpha / 2]),
+    return np.stack(sums, axis=2)
+
+
+@np.errstate(all="ignore")
+def _count_limits(fleets: list[tuple[Model, Question]], alpha: float) -> Array:
+    """Mix the law of the count over that of its expectation."""
+    each, weights = (
+        [_power_sums(*own) for own in fleets],
         special.softmax(-(_SCORES**2) / 2),
     )
-    return forecasting.count_quantiles(np.stack(sums, axis=2), weights, shares, units)
-
-
-def _fleet(
-    res: CompoundResults,
-    spans: Array,
-    ages: Data,
-    counts: Data,
-    exog: Data,
-    options: Mapping[str, Data],
-) -> Question:
-    fit, inputs = core(res), core(res.model).inputs
-    if ages is None:
-        if counts is not None or exog is not None or options:
-            raise ValueError(
-                "Give `ages` for the rows of `counts` and `exog`; 0 for new units."
-            )
-        fleet = fit.data.rows(
-            (fit.data.observations.kind[0] == Kind.RIGHT) & (fit.data.weights > 0)
-        )
-        if not fleet.observations.size:
-            raise ValueError("Every unit in the fit has failed. Give the fleet's `ages`.")
-        return Question(
-            "cdf",
-            fleet.designs,
-            spans,
-            fleet.observations.lower[0],
-            True,
-            weights=fleet.weights,
-        )
-    if exog is None and any(
-        c not in (("const",), ("Intercept",)) for c in inputs.columns.values()
-    ):
-        raise ValueError("The fit has covariates, so give the fleet's in `exog`.")
-    if exog is None and inputs.columns:
-        exog, options = (
-            np.ones((1, 1)),
-            {
-                "transform": False,
-                "exog_shapes": {name: [[1.0]] for name in fit.structure.varying},
-                **options,
-            },
-        )
-    rows: NewRows = new_rows(inputs, exog, **options).spread_over(ages)
-    rows = rows if counts is None else rows.spread_over(counts)
-    given = rows.per_row(ages, "ages")
-    weights = np.ones(given.size) if counts is None else rows.per_row(counts, "counts")
-    refuse_rows(
-        ~np.isfinite(given),
-        rows.labels,
-        "`ages` is not a finite number",
-        "Give each row's age.",
-    )
-    whole = np.isfinite(weights) & (weights >= 0) & (weights == np.round(weights))
-    refuse_rows(
-        ~whole, rows.labels, "`counts` is not a whole number of units", "Correct them."
-    )
-    for design in rows.designs.values():
-        blank = ~np.isfinite(
-            design.exog.sum(1) + (0 if design.offset is None else design.offset)
-        )
-        refuse_rows(
-            blank,
-            rows.labels,
-            "`exog` is missing",
-            "Fill them in; a typical value will do.",
-        )
-    if not weights.any():
-        raise ValueError("`counts` has no units.")
-    return Question("cdf", rows.designs, spans, given, True, weights=weights)
+    sums = each[0]
+    if len(each) > 1:
+        picks = paired([weights] * len(each), _COMBINATIONS)
+        sums = sum(own[:, pick] for own, pick in zip(each, picks, strict=True))  # type: ignore[assignment]
+        weights = np.full(_COMBINATIONS, 1 / _COMBINATIONS)
+    units = sum(np.sum(fleet.weights) for _, fleet in fleets)  # type: ignore[arg-type]
+    shares = np.array([alpha / 2 + 1e-12, 1 - alpha / 2])
+    return forecasting.count_quantiles(sums, weights, shares, units).astype(int)

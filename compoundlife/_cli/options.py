@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 from collections.abc import Sequence
+from itertools import combinations
 
 from .._version import __version__
 
-#: The options of the first release, whose abbreviations keep their meaning.
-_FIRST = (
+#: The options that each release added, whose abbreviations keep their meaning.
+_RELEASED = (
     "time formula event upper entry weights plot json version failure decimal delimiter "
-    "encoding sheet drop-missing help"
+    "encoding sheet drop-missing help",
+    "cutoff suspensions inspected start end as-of nevada by modes family shape cure life at "
+    "reliability-at forecast confidence one-sided report unit date-order",
 )
 #: The options that also apply to the bundled example.
 _GENERAL = {
@@ -24,6 +28,9 @@ _GENERAL = {
     "at",
     "reliability_at",
     "family",
+    "mean",
+    "replacement",
+    "jobs",
 }
 
 
@@ -35,6 +42,25 @@ def _numbers(text: str) -> list[float]:
     if not all(0 <= value < float("inf") for value in values):
         raise argparse.ArgumentTypeError("give numbers from 0 up, with commas between them")
     return values
+
+
+def _shape(text: str) -> list[float]:
+    values = _numbers(re.sub(r"(?<=\d)\s*(-|:|\.\.|to)\s*", ",", text.strip("() ")))
+    if len(values) > 2 or not 0 < values[0] <= values[-1]:
+        raise argparse.ArgumentTypeError("give a number above 0, or a range such as 1.5,3")
+    return values
+
+
+def _costs(text: str) -> list[float]:
+    if len(values := _numbers(text)) != 2 or not all(values):
+        raise argparse.ArgumentTypeError("give the planned and the unplanned cost, as 1,10")
+    return values
+
+
+def _time(text: str) -> float:
+    if len(values := _numbers(text)) != 1 or not values[0]:
+        raise argparse.ArgumentTypeError("give one number above 0")
+    return values[0]
 
 
 def _confidence(text: str) -> float:
@@ -71,14 +97,22 @@ def _parser() -> argparse.ArgumentParser:
         add(f"--{name}", metavar="COL", help=text)
     add("--as-of", metavar="DATE", help="the date of the data, as 2026-06-30")
     add("--stack", metavar="A,B,C", help="groups side by side, each in its own column")
+    add("--runout", type=_time, metavar="T", help="times from T on are survivors")
     add("--nevada", action="store_true", help="a chart of shipments and returns")
 
     add = parser.add_argument_group("model").add_argument
     add("--formula", metavar="F", help="such as 'hours ~ arrhenius(celsius)'")
-    add("--by", metavar="COL", help="compare groups")
+    add("--by", metavar="COL", help="give each group its own study")
     add("--modes", metavar="COL", help="the failure modes; empty for a survivor")
     add("--family", metavar="NAME", help="one family, such as weibull, and not an average")
-    add("--shape", type=float, metavar="C", help="a known shape; works with no failures")
+    add(
+        "--shape",
+        type=_shape,
+        metavar="C",
+        help="a known shape, or a believed range: 1.5,3",
+    )
+    add("--method", choices=["mle", "rank"], help="rank adds median rank regression")
+    add("--jobs", type=int, metavar="N", help="processes to use; -1 for all")
     add(
         "--cure",
         nargs="?",
@@ -105,6 +139,12 @@ def _parser() -> argparse.ArgumentParser:
         metavar="T",
         help="the survivors' failures within T",
     )
+    add("--mean", action="store_true", help="the mean life")
+    add(
+        "--risk", type=_time, metavar="T", help="each survivor's chance of failing within T"
+    )
+    add("--risk-csv", metavar="OUT.csv", help="write all of those, riskiest first")
+    add("--replacement", type=_costs, metavar="P,U", help="the best age, for these costs")
     add("--confidence", type=_confidence, metavar="95", help="in percent")
     add("--one-sided", action="store_true", help="lower limits of lives only")
     add("--report", metavar="OUT.html", help="write a report")
@@ -142,8 +182,13 @@ def _parser() -> argparse.ArgumentParser:
 
 def _expanded(argument: str) -> str:
     name, equals, value = argument.partition("=")
-    whole = [own for own in _FIRST.split() if len(name) > 2 and f"--{own}".startswith(name)]
-    return f"--{whole[0]}{equals}{value}" if len(whole) == 1 else argument
+    for names in _RELEASED:
+        whole = [
+            own for own in names.split() if len(name) > 2 and f"--{own}".startswith(name)
+        ]
+        if len(whole) == 1:
+            return f"--{whole[0]}{equals}{value}"
+    return argument
 
 
 def _same_file(a: str, b: str) -> bool:
@@ -167,12 +212,20 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         parser.error("--failure needs --event")
     if options.plot and not os.path.splitext(options.plot)[1]:
         options.plot += ".png"
-    for name in [name for name in ("plot", "report") if getattr(options, name)]:
-        path = getattr(options, name)
+    if options.risk_csv and options.risk is None:
+        parser.error("--risk-csv needs --risk, the horizon")
+    outputs = {
+        "--plot": options.plot,
+        "--report": options.report,
+        "--risk-csv": options.risk_csv,
+    }
+    outputs = {name: path for name, path in outputs.items() if path}
+    for name, path in outputs.items():
         if options.file and _same_file(path, options.file):
-            parser.error(f"--{name} would overwrite FILE")
+            parser.error(f"{name} would overwrite FILE")
         if not os.path.isdir(os.path.dirname(path) or "."):
-            parser.error(f"--{name}: there is no folder {os.path.dirname(path)!r}")
-    if options.plot and options.report and _same_file(options.plot, options.report):
-        parser.error("--plot and --report name the same file")
+            parser.error(f"{name}: there is no folder {os.path.dirname(path)!r}")
+    for first, second in combinations(outputs, 2):
+        if _same_file(outputs[first], outputs[second]):
+            parser.error(f"{first} and {second} name the same file")
     return options

@@ -12,9 +12,9 @@ from .. import plots
 from .._checks import RowError, listing, printable
 from .._core import core
 from .._files.options import InputError
-from .._report import layout, page
+from .._report import layout, page, sheets
 from .._study.findings import Asked, Findings
-from .._study.job import Job
+from .._study.job import Job, Wanted
 from .._study.sections import complete
 from .._warnings import FitWarning, filtered
 from .task import Task, example, from_file, settings
@@ -23,10 +23,12 @@ from .task import Task, example, from_file, settings
 _WORDS = {
     **{
         f"`{name}`": f"--{name}"
-        for name in ("upper", "cure", "cutoff", "life", "at", "formula")
+        for name in ("upper", "cure", "cutoff", "life", "at", "formula", "by", "shape")
     },
     "`exog`": "the formula",
     "`fixed`": "--shape",
+    "method='rank'": "--method rank",
+    " Use method='mle'.": " Leave it out.",
     "`res`": "The model",
     "fit_modes": "--modes",
     "fit one sample and hold the shape, as in fixed={'c': 2},": "give --shape",
@@ -56,7 +58,14 @@ def _findings(job: Job, options: Namespace) -> Findings:
         alpha=round(1 - (options.confidence or 95) / 100, 12),
         one_sided=options.one_sided,
     )
-    return complete(job, study, asked, options.forecast or ())
+    wanted = Wanted(
+        options.forecast or (),
+        options.risk,
+        options.replacement,
+        options.mean,
+        options.method == "rank",
+    )
+    return complete(job, study, asked, wanted)
 
 
 def _panel(findings: Findings, path: str) -> bytes:
@@ -67,7 +76,7 @@ def _panel(findings: Findings, path: str) -> bytes:
             "--plot needs matplotlib. Install the extra compoundlife[plot]."
         ) from None
     panels = Figure(figsize=(14, 8), layout="constrained").subplots(2, 3)
-    figure = plots.diagnostics(findings.selection.best, ax=panels)
+    figure = plots.diagnostics(findings.owner, ax=panels)
     return page.picture(figure, os.path.splitext(path)[1][1:].lower())
 
 
@@ -81,9 +90,9 @@ def _text(task: Task, findings: Findings) -> str:
         *(textwrap.fill(printable(note), 88) for note in warnings),
         layout.as_text([verdict, *account, *rest]),
         "\n".join(textwrap.fill(printable(note), 88) for note in notes),
-        layout.as_text([layout.ranking(findings)]),
-        findings.selection.best.summary().as_text(),
-        findings.selection.verdict[1],
+        layout.as_text(layout.families(findings)),
+        *([best.as_text()] if (best := layout.best_fit(findings)) else []),
+        printable(findings.judgement.verdict.text),
     ]
     return "\n\n".join(parts)
 
@@ -105,6 +114,9 @@ def run(options: Namespace, command: str) -> str:
             )
             if options.plot:
                 files[options.plot] = _panel(findings, options.plot)
+            for section in findings.sections:
+                if section.key == "unit_risk" and task.typed is not None:
+                    files[options.risk_csv] = sheets.risk_sheet(section.subject, task.typed)
             if options.report:
                 title = "Life data analysis of " + os.path.basename(
                     options.file or "an example"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import keyword
 import re
 from argparse import Namespace
 from collections.abc import Mapping
@@ -22,7 +21,7 @@ from .._files.reading import GROUP, read_table
 from .._inputs.convert import Data
 from .._inputs.terms import DEFAULTS, current_engine, factors, sides, terms
 from .._inputs.tidy import INPUTS
-from .._study.groups import grouped
+from .._study.grouping import quoted
 from .._study.job import Job
 from ..datasets import load
 
@@ -41,10 +40,12 @@ class Task:
     #: The column behind each of the library's arguments.
     columns: dict[str, str] = field(default_factory=dict)
     account: Account | None = None
+    #: The file's other columns, as they were typed.
+    typed: pd.DataFrame | None = None
 
 
 def _job(sample: pd.Series | str, inputs: Mapping[str, Data], options: Namespace) -> Job:
-    job = Job(sample, inputs, cure=options.cure)
+    job = Job(sample, inputs, cure=options.cure, n_jobs=options.jobs or 1)
     name = options.family or ("weibull" if options.shape is not None else None)
     if name is None:
         counts = ["weibull_poisson", "weibull_geometric"]
@@ -55,8 +56,9 @@ def _job(sample: pd.Series | str, inputs: Mapping[str, Data], options: Namespace
         raise InputError(
             f"--shape needs a family with one shape, and {name} has {len(shapes)}."
         )
-    fixed = {} if options.shape is None else {shapes[0].name: options.shape}
-    return replace(job, families=family, fixed=fixed)
+    if options.shape is None or len(options.shape) > 1:
+        return replace(job, families=family, shape=options.shape)
+    return replace(job, families=family, fixed={shapes[0].name: options.shape[0]})
 
 
 def example(options: Namespace) -> Task:
@@ -66,15 +68,6 @@ def example(options: Namespace) -> Task:
         f"carbon fibres (Bader and Priest, 1982). The model is {formula}."
     )
     return Task(_job(formula, {"data": data}, options), len(data), [note])
-
-
-def _quoted(name: str) -> str:
-    plain = (
-        name.isidentifier()
-        and not keyword.iskeyword(name)
-        and name not in _BUILT_IN - {"Q"}
-    )
-    return name if plain and name.isascii() else f"Q({name!r})"
 
 
 def _is_column(name: str, code: str) -> bool:
@@ -122,7 +115,7 @@ def _check_terms(text: str, frame: pd.DataFrame, labels: list[str]) -> list[str]
     }
     return [
         f"Warning: {name!r} looks like a label, but enters the formula as a slope. To "
-        f"compare its values, write C({_quoted(name)})."
+        f"compare its values, write C({quoted(name)})."
         for name in sorted(slopes)
         if (words.names(words.LOT, name) or words.names(words.SERIAL, name))
         and np.all(frame[name] % 1 == 0)
@@ -136,9 +129,7 @@ def from_file(options: Namespace) -> Task:
         raise InputError("--formula needs a ~. Write it like 'time ~ load'.")
     left, right = sides(options.formula or "~ 1")
     by, others = GROUP if options.stack else options.by, right.strip()
-    # A column named C hides the function of that name, so it goes in as categories.
-    term = by and (_quoted(by) if by == "C" else f"C({_quoted(by)})")
-    right = f"{right} + {term}".removeprefix(" 1 + ") if by else right
+    right = f"{right} + C({quoted(by)})" if by else right  # so that it is read as labels
     responses = _variables(left)[0] if left else []
     if left and not responses:
         raise InputError("--formula names no column. Write it like 'time ~ load'.")
@@ -154,7 +145,7 @@ def from_file(options: Namespace) -> Task:
     )
     if responses and not (options.start or options.nevada):
         reading = replace(reading, time=responses[0])
-    lives, frame = read_table(Path(options.file), reading)
+    lives, frame, typed = read_table(Path(options.file), reading, bool(options.risk_csv))
 
     about, index = lives.attrs, lives.index
     response = (
@@ -165,26 +156,20 @@ def from_file(options: Namespace) -> Task:
         {"weights": "freq_weights"}.get(k, k): name for k, name in about["columns"].items()
     }
     sample, notes = lives["time"].rename(response), list(about["notes"])
-    if by == "C":
-        frame[by] = frame[by].astype("category")
     if options.formula or by:
         notes += _check_terms(right, frame, labels)
         response += "_" * (response in frame)
         frame[response] = lives["time"].to_numpy()
-        sample = f"{left or _quoted(response)} ~ {right.strip()}"
+        sample = f"{left or quoted(response)} ~ {others}"
         inputs |= {
             "data": frame.set_axis(index),
             "eval_env": {},
             "missing": "drop" if options.drop_missing else "raise",
         }
-    job = replace(_job(sample, inputs, options), modes=lives.get("mode"))
-    if by:
-        if frame[by].nunique() < 2:
-            raise InputError(f"--by needs two groups or more, and {by!r} has one.")
-        job = replace(job, pooled=f"{left or _quoted(response)} ~ {others}")
-        job, remarks = grouped(job, lives["time"], frame[by], term)
-        notes += remarks
-    return Task(job, about["rows"], notes, columns, Account(**about["account"]))
+    job = replace(_job(sample, inputs, options), modes=lives.get("mode"), by=by)
+    if by and frame[by].nunique() < 2:
+        raise InputError(f"--by needs two groups or more, and {by!r} has one.")
+    return Task(job, about["rows"], notes, columns, Account(**about["account"]), typed)
 
 
 def settings(options: Namespace, frame: pd.DataFrame) -> list[dict[str, object]] | None:

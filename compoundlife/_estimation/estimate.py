@@ -1,4 +1,4 @@
-"""One entry to the three methods of estimation."""
+"""One entry to the methods of estimation."""
 
 from __future__ import annotations
 
@@ -13,10 +13,11 @@ from .search import two_parts
 from .search.best import Best, search
 from .search.em import expectation_maximisation
 from .search.moments import method_of_moments
+from .search.ranks import rank_regression
 from .search.stand_ins import ladder
-from .status.solution import Solution, conclude, of_moments
+from .status.solution import Solution, conclude, without_errors
 
-METHODS = ("mle", "em", "mm")
+METHODS = ("mle", "em", "mm", "rank")
 
 
 def best_of(
@@ -55,6 +56,9 @@ def estimate(
     problem: Problem, method: str = "mle", starts: Sequence[Array] = ()
 ) -> Solution:
     """Solve a batch of problems. EM takes only one."""
+    if method == "rank":
+        x = rank_regression(problem)
+        return without_errors(problem, x, np.isfinite(x).all(1))
     floor = None
     possible = problem.law.part.support[0] < 0 or problem.data.upper.min() > 0
     if problem.placement.loc is None and possible:
@@ -66,5 +70,5 @@ def estimate(
         return conclude(problem, expectation_maximisation(problem, starts))
     best = best_of(problem, starts, floor)
     if method == "mm" and problem.low.size:
-        return of_moments(*method_of_moments(problem, best.x))
+        return without_errors(*method_of_moments(problem, best.x))
     return conclude(problem, best)

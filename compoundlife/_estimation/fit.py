@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from .._kernel.jet import Array
 from .data.dataset import Dataset
@@ -52,6 +53,8 @@ class Fit:
     runaways: Array | None = None
     #: Without any failure, the table of bounds on the scale.
     bounds: Array | None = None
+    #: The range in which the Weibull shape is believed to lie, with 95% confidence.
+    belief: tuple[float, float] | None = None
     #: What the search left, which a stored fit has to work out again.
     found: Solution | None = None
 
@@ -78,6 +81,18 @@ class Fit:
         if self.dataset is None:
             raise ValueError("This needs the data, which `remove_data` has removed.")
         return self.dataset
+
+    @property
+    def by_likelihood(self) -> bool:
+        """Whether the estimates are a maximum, from which errors and tests follow."""
+        return self.method in ("mle", "em")
+
+    @property
+    def believed(self) -> tuple[float, float]:
+        """The mean and standard deviation of the log of the shape, which is normal."""
+        assert self.belief is not None
+        low, high = np.log(self.belief)
+        return (low + high) / 2, (high - low) / 2 / special.ndtri(0.975)
 
     @property
     def fixed(self) -> dict[str, float]:

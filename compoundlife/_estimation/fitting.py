@@ -16,6 +16,7 @@ from .fit import CONVERGED, Fit, compacted
 from .model import weibayes
 from .model.problem import Problem
 from .model.structure import Structure
+from .search import ranks
 from .status.message import judge
 from .status.rule import Signs, Status, status_of
 
@@ -63,6 +64,8 @@ def _check_method(problem: Problem, method: str) -> None:
             "method='mm' needs one complete sample, without censoring, truncation or "
             "covariates. Use method='mle'."
         )
+    if method == "rank" and (need := ranks.refusal(problem)):
+        raise ValueError(f"method='rank' needs {need}. Use method='mle'.")
     if method == "em" and (problem.structure.cure or "theta" in problem.structure.designs):
         raise ValueError(
             "method='em' imputes one or more components in one kind of system, which a "

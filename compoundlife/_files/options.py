@@ -5,6 +5,9 @@ from __future__ import annotations
 import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
 
 
 class InputError(ValueError):
@@ -32,6 +35,8 @@ class Options:
     unit: str | None = None
     date_order: str | None = None
     nevada: bool = False
+    #: The age at which the test was stopped for a unit that had not failed.
+    runout: float | None = None
     covariates: Sequence[str] | None = None
     #: The covariates that are labels, even if they look like numbers.
     factors: Sequence[str] = ()
@@ -64,6 +69,10 @@ class Options:
         }
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal must be . or , and is {self.decimal!r}.")
+        if self.runout is not None and not (
+            isinstance(self.runout, Real) and 0 < self.runout < np.inf
+        ):
+            raise InputError(f"--runout must be a number above 0; got {self.runout!r}.")
         if len(set(self.stack)) != len(self.stack) or len(self.stack) == 1:
             raise InputError("--stack needs two or more different columns, as in A,B,C.")
         for option, needs in _NEEDS.items():

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -94,6 +94,25 @@ def _drop_blanks(
     return ~lost
 
 
+def _mark_runouts(table: Table, lives: Lives, runout: float) -> None:
+    """Take the units that reached this age for survivors, at their own ages."""
+    columns = lives.columns
+    reached, failed = (
+        columns["time"] >= runout,
+        columns.get("event", np.ones(len(lives.rows))),
+    )
+    if "upper" in columns:
+        failed = np.isfinite(columns["upper"]) * 1.0
+        columns["upper"] = np.where(reached, np.inf, columns["upper"])
+    columns["event"] = np.where(reached, 0.0, failed)
+    lines = np.array(table.lines)[lives.rows][reached & (failed == 1)]
+    table.notes.append(
+        f"Took {listing(lines, 'line')} for run-outs, at or beyond {runout:.10g}."
+        if lines.size
+        else f"Warning: no failure is at or beyond {runout:.10g}, so --runout marked none."
+    )
+
+
 def _columns(table: Table, lives: Lives, at: Mapping[str, int]) -> dict[str, Array]:
     """Add the columns that any layout may have."""
     columns = dict(lives.columns)
@@ -133,8 +152,15 @@ def _advise(table: Table, lives: Lives, at: Mapping[str, int], spare: list[int])
         table.notes += guessing.forgotten(table, spare, ages, at)
 
 
-def read_table(path: Path, options: Options) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the lives, and their covariates. Nothing in the file is ever evaluated."""
+class Reading(NamedTuple):
+    lives: pd.DataFrame
+    covariates: pd.DataFrame
+    #: The columns that hold no part of a life, as they were typed, if they were asked for.
+    typed: pd.DataFrame | None
+
+
+def read_table(path: Path, options: Options, typed: bool = False) -> Reading:
+    """Nothing in the file is ever evaluated."""
     options.check()
     if options.unit and not options.nevada:
         quantities.in_hours(options.unit)
@@ -150,6 +176,8 @@ def read_table(path: Path, options: Options) -> tuple[pd.DataFrame, pd.DataFrame
             table, [*at.values(), *wanted.values()], has_states
         )
     lives = (nevada.read_chart if options.nevada else layouts.lives)(table, at, options)
+    if options.runout is not None:
+        _mark_runouts(table, lives, options.runout)
     columns = _columns(table, lives, at)
     known = {
         name: _labels(table, j) if name in options.factors else _covariate(table, j, True)
@@ -189,7 +217,13 @@ def read_table(path: Path, options: Options) -> tuple[pd.DataFrame, pd.DataFrame
             str(account),
         ],
     }
-    return frame, others
+    rest = [j for j in range(len(table.names)) if typed and j not in at.values()]
+    texts = (
+        pd.DataFrame({table.names[j]: table.text(j) for j in rest}, table.lines)
+        if typed
+        else None
+    )
+    return Reading(frame, others, texts)
 
 
 def read(
@@ -215,8 +249,8 @@ def read(
         ``upper``, ``entry``, ``cutoff``, ``weights``, ``modes``, ``suspensions``,
         ``inspected``, ``stack``, ``start``, ``end``, ``as_of``, ``unit``,
         ``date_order``, ``nevada``, ``decimal``, ``delimiter``, ``encoding``, ``sheet``,
-        ``drop_missing`` and ``keep_sums``. ``covariates`` lists the other columns to keep;
-        all by default.
+        ``drop_missing`` and ``keep_sums``. ``runout`` marks the times at or beyond it as
+        survivors. ``covariates`` lists the other columns to keep; all by default.
 
     Returns
     -------
@@ -246,7 +280,7 @@ def read(
         options["covariates"] = [options["covariates"]]
     options["stack"] = names_in(options.get("stack"))
     try:
-        frame, others = read_table(Path(path), Options(time, event, codes, **options))
+        frame, others, _ = read_table(Path(path), Options(time, event, codes, **options))
     except InputError as error:
         raise ValueError(for_python(str(error))) from None
     for name, column in others.items():

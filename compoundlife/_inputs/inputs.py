@@ -175,6 +175,21 @@ class Inputs:
             },
         )
 
+    def subset(self, rows: Array) -> Inputs:
+        """Keep some of the rows in use, and the columns as they are."""
+        kept = rows if self.source.kept is None else self.source.kept[rows]
+        formulas = {
+            name: replace(f, frame=f.frame.iloc[rows].reset_index(drop=True))
+            for name, f in self.formulas.items()
+        }
+        return replace(
+            self,
+            rows={name: values[rows] for name, values in self.rows.items()},
+            source=replace(self.source, kept=kept),
+            formulas=formulas,
+            _datasets={},
+        )
+
     def with_event(self, failed: Array) -> Inputs:
         return replace(self, rows={**self.rows, "event": failed * 1.0}, _datasets={})
 

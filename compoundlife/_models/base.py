@@ -81,8 +81,8 @@ class LifetimeModel(GenericLikelihoodModel):
         start_params : array_like, optional
             A further starting point, with one value for each parameter.
         method : str, optional
-            ``"mle"`` (or ``"newton"``), ``"em"``, or for a single complete sample
-            ``"mm"``. Any other of statsmodels' optimizers, such as ``"bfgs"``, is run
+            ``"mle"`` (or ``"newton"``), ``"em"``, or for a single sample ``"mm"`` or
+            ``"rank"``. Any other of statsmodels' optimizers, such as ``"bfgs"``, is run
             from the starting point, and its result competes in the global search.
         maxiter : int, optional
             The iteration limit of such an optimizer.

@@ -52,8 +52,8 @@ def fit_specification(
         raise TypeError(f"fit() got the unexpected keyword argument {min(unknown)!r}.")
     method, dataset = optimizer if optimizer in METHODS else "mle", spec.data
     cov_type, correct = _covariance(options)
-    if method == "mm" and cov_type != "nonrobust":
-        raise ValueError("method='mm' gives no covariance. Leave `cov_type` out.")
+    if method in ("mm", "rank") and cov_type != "nonrobust":
+        raise ValueError(f"method={method!r} gives no covariance. Leave `cov_type` out.")
     if cov_type == "cluster":
         groups = spec.inputs.clusters(options.cov_kwds["groups"], options.frame)
         dataset = replace(dataset, groups=groups)

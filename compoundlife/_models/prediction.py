@@ -133,7 +133,7 @@ class Prediction:
 
 
 def need_likelihood(fit: Fit, what: str) -> None:
-    if fit.method == "mm":
+    if not fit.by_likelihood:
         raise ValueError(f"{what} needs a likelihood fit. Refit with method='mle'.")
 
 

@@ -20,8 +20,10 @@ from .specification import Specification
 
 Recipe: TypeAlias = dict[str, Any]
 
-_ESTIMATES = ("params", "covariance", "irregular", "llf", "status", "message", "redundant")
-_ESTIMATES += ("method", "trace", "cov_type", "clusters", "runaways", "bounds")  # type: ignore[assignment]
+_ESTIMATES = (
+    *("params", "covariance", "irregular", "llf", "status", "message", "redundant"),
+    *("method", "trace", "cov_type", "clusters", "runaways", "bounds", "belief"),
+)
 
 
 def index_recipe(index: pd.Index) -> tuple[range | Array, list[Hashable]]:

@@ -26,6 +26,7 @@ from .._parallel import Seed
 from .._storage import pack
 from .._warnings import filtered, warn
 from .likelihood import LikelihoodResults
+from .parts import NUMBERS, part_probabilities, parts_table
 from .prediction import Predicts
 from .recipes import fit_recipe
 from .specification import assemble
@@ -54,7 +55,7 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
         The number of units, which is the sum of the weights.
     df_modelwc : int
         The number of free, identified parameters.
-    method : {"mle", "em", "mm"}
+    method : {"mle", "em", "mm", "rank"}
         The method of estimation.
     trace : ndarray or None
         For EM, the log-likelihood at the start and after each cycle.
@@ -183,6 +184,29 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
         loc = value("loc") if "loc" in fit.structure.predictors else 0.0
         shapes = map(value, fit.structure.law.names)
         return self.model.family(*shapes, loc=loc, scale=value("scale"))
+
+    @property
+    def parts(self) -> pd.DataFrame:
+        """The two parts of ``weibull_mixture`` or ``additive_weibull``.
+
+        Each has its ``share`` of the units, ``shape``, ``scale`` at the mean of any
+        covariates, and the ``failures`` that it accounts for. Competing causes have no
+        share, since every unit is exposed to both.
+        """
+        return parts_table(self._core)
+
+    def part_probabilities(self) -> pd.DataFrame:
+        """Return each row's probability of belonging to each part of a mixture.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each part, given what was seen of the row's life. With a cure,
+            they are the chances for a unit that can fail.
+        """
+        return pd.DataFrame(
+            part_probabilities(self._core), self._inputs.source.labels, NUMBERS
+        )
 
     @property
     def fittedvalues(self) -> Data:

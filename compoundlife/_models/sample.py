@@ -56,8 +56,9 @@ def fit(
     free_loc : bool, optional
         Whether to estimate `loc`, a threshold. Otherwise it is held at 0, unless the
         support is the whole line.
-    method : {"mle", "em", "mm"}, optional
-        Maximum likelihood, directly or by EM, or the method of moments.
+    method : {"mle", "em", "mm", "rank"}, optional
+        Maximum likelihood, directly or by EM; the method of moments; or median rank
+        regression. The last two give no standard errors.
     missing : {"none", "drop", "raise"}, optional
         With ``"drop"``, rows with a missing value are left out.
     cov_type, cov_kwds : optional

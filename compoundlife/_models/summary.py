@@ -22,10 +22,16 @@ from .._inference.checks.criteria import criterion
 from .._inference.checks.hypotheses import HypothesisTest
 from .._inference.limits import parameters
 from .._kernel.jet import Array
+from .parts import parts_table
 from .prediction import reference_law
 from .wald import WaldResults
 
-_METHODS = {"mle": "maximum likelihood", "em": "EM", "mm": "moments"}
+_METHODS = {
+    "mle": "maximum likelihood",
+    "em": "EM",
+    "mm": "moments",
+    "rank": "rank regression",
+}
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -152,7 +158,7 @@ class Content:
             ("Status:", fit.status),
             *zip(("Log-Likelihood:", "AIC:", "BIC:"), criteria, strict=True),
             ("Free parameters:", str(fit.size)),
-            ("Covariance Type:", "none" if fit.method == "mm" else fit.cov_type),
+            ("Covariance Type:", fit.cov_type if fit.by_likelihood else "none"),
             ("Left-truncated:", f"{fit.totals.entered:.10g}"),
         ]
 
@@ -173,6 +179,11 @@ class Content:
         if fit.structure.cure == "count" and name and law.count:
             share = np.exp(law.count.log_empty(fit.value(name)))
             lines.append(f"The count may be 0, so a share of {share:.4g} never fails.")
+        if law.part.parts and (fit.dataset is not None or not fit.structure.designs):
+            where = ", at the mean covariates" if fit.structure.designs else ""
+            for number, row in parts_table(fit).iterrows():
+                values = ", ".join(f"{k} {v:.4g}" for k, v in row.dropna().items())
+                lines.append(f"Part {number}{where}: {values}.")
         if fit.totals.cut_off:
             lines.append(f"Right-truncated units: {fit.totals.cut_off:.10g}.")
         for key, claim in (("cure", "no cure"), ("shapes", "equal shapes")):
@@ -188,16 +199,21 @@ class Content:
                 f"LR test against {simpler} (theta = 0): statistic {test.statistic:.3f}, "
                 f"p = {test.pvalue:.3g}. Trust it over the z test of theta."
             )
-        if fit.method != "mm" and fit.bounds is None:
+        if fit.by_likelihood and fit.bounds is None:
             lines.append(
                 "Limits are Wald's, made on each parameter's link scale (such as the log) "
                 "to stay in range. For better ones use conf_int(method='profile')."
+            )
+        if fit.belief is not None:
+            lines.append(
+                "The shape is believed (95%) to lie between {:g} and {:g}. The estimates "
+                "and their errors allow for that.".format(*fit.belief)
             )
         if fit.fixed:
             lines.append(f"Held: {', '.join(fit.fixed)}.")
         if missing := spec.inputs.source.missing:
             lines.append(f"Rows left out for missing values: {missing}.")
-        if fit.status != "interior" or fit.redundant is not None or fit.method == "mm":
+        if fit.status != "interior" or fit.redundant is not None or not fit.by_likelihood:
             lines.append(f"Status {fit.status}: {fit.message}")
         return lines
 

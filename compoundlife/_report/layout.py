@@ -10,10 +10,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import number, printable
+from .._checks import limited, number, printable
 from .._core import core
 from .._kernel.jet import Array
-from .._study.findings import Findings
+from .._models.summary import FitSummary
+from .._study.cautions import CONTRADICTIONS
+from .._study.comparison import GroupFindings
+from .._study.findings import COLUMNS, Findings
+
+_OUTCOMES = {"enough": "enough", "not_enough": "not enough", "cannot_tell": "undecided"}
+#: A theta this large, or this near 1 inversely, has run to the end of its range.
+_ENDLESS = 9e5
 
 
 class Block(NamedTuple):
@@ -27,19 +34,18 @@ class Block(NamedTuple):
 def _limited(
     findings: Findings, heading: str, names: Sequence[str], values: Array
 ) -> list[list[str]]:
-    where, sides = findings.settings, 2 if findings.asked.one_sided else 3
-    endless = "never" if findings.has_cure else "no estimate"
-    words = [
-        {np.inf: endless},
-        {np.inf: "never", -np.inf: "no limit"},
-        {np.inf: "never" if findings.has_cure else "no limit"},
-    ]
-    rows = [["", heading, "estimate", "lower", "upper"][: 2 + sides]]
-    for label, table in zip(where.describe(where.varying), values, strict=True):
+    sides = 2 if findings.asked.one_sided else 3
+    grouped = isinstance(findings, GroupFindings) and heading == "life"
+    rows = [["", heading, *COLUMNS[:sides], "Weibull is"]]
+    for (label, own, _), table in zip(findings.places, values, strict=True):
+        words = ("never", "never") if own.has_cure else ("no estimate", "no limit")
+        outcome = _OUTCOMES[own.judgement.verdict.outcome] if grouped else ""
         for i, (name, row) in enumerate(zip(names, table, strict=True)):
-            cells = [words[j].get(row[j], number(row[j])) for j in range(sides)]
-            rows.append([label * (not i), name, *cells])
-    return rows if where.varying else [row[1:] for row in rows]
+            cells = limited(row, *words)[:sides]
+            rows.append([label, name, *cells, outcome] if not i else ["", name, *cells, ""])
+    return [
+        row[0 if findings.settings.varying else 1 : None if grouped else -1] for row in rows
+    ]
 
 
 def _estimate(value: float) -> str:
@@ -49,63 +55,86 @@ def _estimate(value: float) -> str:
 def answer(findings: Findings) -> Iterator[Block]:
     """Yield what a reader acts on: the verdict, the lives and the cautions."""
     where, asked, fit = findings.settings, findings.asked, findings.selection.best
-    yield Block("verdict", findings.selection.verdict[1])
+    yield Block("verdict", findings.judgement.verdict.text)
+    # What undermines every figure comes before them.
+    first = [own for own in findings.cautions if own.code in CONTRADICTIONS]
+    yield from (Block("caution", f"Caution: {own.text}") for own in first)
     common = where.describe([k for k in where.values if k not in where.varying])[0]
     if not len(where.values.columns) and where.has_covariates:
         common = "the mean of the covariates"
-    place = f", at {common}" * bool(common)
+    place = f", at {common}" if common else ""
     response = core(fit.model).inputs.response
     title = f"Lives ({response}){place}, with {asked.level} ({findings.basis}):"
     yield Block("table", title, _limited(findings, "life", asked.names, findings.lives))
-    if (weibull := findings.weibull) is not None:
-        texts = [
-            ", ".join(f"{k} {_estimate(v)}" for k, v in row.items())
-            for _, row in weibull.iterrows()
-        ]
-        if where.varying:
-            rows = [
-                [a, *map(_estimate, b)]
-                for a, b in zip(
-                    where.describe(where.varying), weibull.to_numpy(), strict=True
-                )
-            ]
-            yield Block("table", "Weibull's own values:", [["", *weibull], *rows])
-        else:
-            yield Block("aside", f"Weibull's own values: {texts[0]}.")
+    yield from _weibull(findings) if not where.varying else ()
+    yield from (Block("aside", remark) for remark in findings.remarks)
     for caution in findings.cautions:
-        yield Block("caution", f"Caution: {caution.text}")
+        if caution not in first:
+            yield Block("caution", f"Caution: {caution.text}")
+    yield from _weibull(findings) if where.varying else ()
     if findings.times.size:
-        rows = _limited(
-            findings, "time", list(map(number, findings.times)), findings.reliability
-        )
+        times = [f"{time:.10g}" for time in findings.times]
+        rows = _limited(findings, "time", times, findings.reliability)
         yield Block("table", f"Share surviving{place}, with {asked.level}:", rows)
-    for section in findings.sections:
+    for section in (*findings.own_sections, *findings.sections):
         yield Block("table", f"{section.title}:", cells(section.table))
         yield from (Block("aside", note) for note in section.notes)
 
 
-def cells(table: pd.DataFrame) -> list[list[str]]:
-    flat = table.reset_index()
-    rows = zip(*(column.tolist() for _, column in flat.items()), strict=True)
-    return [
-        [str(k).replace("_", " ") for k in flat],
-        *([*map(number, row)] for row in rows),
+def _weibull(findings: Findings) -> Iterator[Block]:
+    if (table := findings.weibull) is None:
+        return
+    rows = [
+        [place.label, *map(_estimate, row)]
+        for place, row in zip(findings.places, table.to_numpy(), strict=True)
     ]
+    if findings.settings.varying:
+        yield Block("table", "Weibull's own values:", [["", *table], *rows])
+    else:
+        text = ", ".join(f"{k} {v}" for k, v in zip(table, rows[0][1:], strict=True))
+        yield Block("aside", f"Weibull's own values: {text}.")
 
 
-def ranking(findings: Findings) -> Block:
+def _cell(value: object, exact: bool) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float) and np.isinf(value):
+        return "none"
+    return f"{value:.10g}" if exact and isinstance(value, float) else number(value)
+
+
+def cells(table: pd.DataFrame) -> list[list[str]]:
+    """Write a table. The column before ``lower`` gets the digits that its limits support."""
+    names = [str(name) for name in (*table.index.names, *table)]
+    given = {table.index.name, "units", "failures"} | (
+        {"age"} if "remaining" in table else set()
+    )
+    rows = [[name.replace("_", " ") for name in names]]
+    for row in table.itertuples(name=None):
+        own = [_cell(value, name in given) for name, value in zip(names, row, strict=True)]
+        if "lower" in table and table["lower"].dtype.kind == "f":
+            j = names.index("lower")
+            own[j - 1 : j + 2] = limited(row[j - 1 : j + 2], "none", "no limit")
+        rows.append(own)
+    return rows
+
+
+def _theta(row: pd.Series) -> str:
+    """At the end of its range, theta is only where the search stopped."""
+    theta = row["theta"]
+    if abs(theta) >= _ENDLESS or 0 < 1 - theta < 1 / _ENDLESS:
+        return "to 1" if 0 < theta < 1 else f"to {np.sign(theta) * np.inf}"
+    return number(theta, 3)
+
+
+def _ranking(findings: Findings) -> Block:
     rows = [["", "k", "llf", "AIC", "weight", "theta", "LR p", "B10", "status"]]
     for label, row in findings.selection.ranking.iterrows():
         fixed = [
             f"{row[k]:.{d}f}"
             for k, d in (("k", 0), ("llf", 3), ("aic", 2), ("akaike_weight", 3))
         ]
-        theta = (
-            f"{row['theta']:.3f}"
-            if 1e-3 < abs(row["theta"] - 1) < 1e3
-            else number(row["theta"], 3)
-        )
-        rest = [theta, number(row["lr_pvalue"], 2), number(row["b10"])]
+        rest = [_theta(row), number(row["lr_pvalue"], 2), _estimate(row["b10"])]
         status = f"= {row['same_as']}" if isinstance(row["same_as"], str) else row["status"]
         rows.append([str(label), *(c.replace("nan", "-") for c in fixed), *rest, status])
     title = f"Families, best first by {findings.selection.criterion.upper()}"
@@ -118,9 +147,8 @@ def as_text(blocks: Sequence[Block]) -> str:
     lines: list[str] = []
     for block in blocks:
         lines += [""] * (bool(lines) and block.kind != "aside")
-        lines += textwrap.wrap(
-            printable(block.text), 100 if block.kind == "verdict" else 88
-        )
+        text = printable(block.text)
+        lines += [text] if block.kind == "verdict" else textwrap.wrap(text, 88)
         rows = [[printable(cell) for cell in row] for row in block.rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for first, *rest in rows:
@@ -152,18 +180,39 @@ def as_html(blocks: Sequence[Block]) -> str:
     return '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(parts) + "</div>"
 
 
+def families(findings: Findings) -> list[Block]:
+    """Return the ranking, or for groups the family that leads in each."""
+    if not isinstance(findings, GroupFindings):
+        return [_ranking(findings)]
+    rows = [[findings.judgement.by, "units", "failures", "best family", "weight"]]
+    for label, own in findings.each.items():
+        totals, weights = core(own.selection.best).totals, own.selection.weights
+        counts = (f"{count:.10g}" for count in (totals.units, totals.failures))
+        rows.append([str(label), *counts, own.selection.leader, f"{weights.iloc[0]:.2f}"])
+    return [Block("table", "The leading family in each group:", rows)]
+
+
+def best_fit(findings: Findings) -> FitSummary | None:
+    """Return the summary of the leading fit. Groups have none in common."""
+    return (
+        None if isinstance(findings, GroupFindings) else findings.selection.best.summary()
+    )
+
+
 class Summary:
     """The answer, the ranking and the best fit. It prints, and shows in a notebook."""
 
     def __init__(self, findings: Findings) -> None:
-        self._blocks = [*answer(findings), ranking(findings)]
-        self._best = findings.selection.best.summary()
+        self._blocks, self._best = (
+            [*answer(findings), *families(findings)],
+            best_fit(findings),
+        )
 
     def as_text(self) -> str:
-        return f"{as_text(self._blocks)}\n\n{self._best.as_text()}"
+        return as_text(self._blocks) + (f"\n\n{self._best.as_text()}" if self._best else "")
 
     def as_html(self) -> str:
-        return f"{as_html(self._blocks)}\n{self._best.as_html()}"
+        return as_html(self._blocks) + (f"\n{self._best.as_html()}" if self._best else "")
 
     __str__ = __repr__ = as_text
     _repr_html_ = as_html

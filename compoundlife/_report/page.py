@@ -16,9 +16,11 @@ from typing import TYPE_CHECKING
 
 from .. import plots
 from .._core import core
+from .._study.comparison import GroupFindings
 from .._study.findings import Findings
 from .._version import __version__
 from .._warnings import filtered
+from ..plots._checks import suits_qq
 from . import layout
 from .layout import escape
 
@@ -46,17 +48,16 @@ pre { font-size: 12px; white-space: pre-wrap; }
 _PLOTS: dict[str, Callable[..., object]] = {
     "modes": plots.probability,
     "forecast": plots.forecast,
+    "replacement": plots.replacement,
 }
 
 
 def _drawings(findings: Findings) -> Iterator[tuple[str, Callable[..., object]]]:
     study, best, asked = findings.owner, findings.selection.best, findings.asked
+    alpha, grouped = asked.both_tails, isinstance(findings, GroupFindings)
     if core(best).bounds is None:
-        alpha = asked.both_tails
-        yield (
-            "Probability plot",
-            partial(plots.probability, study, at=asked.at, alpha=alpha),
-        )
+        options = {"at": asked.at, "alpha": alpha, "life": asked.life}
+        yield "Probability plot", partial(plots.probability, study, **options)
         if findings.stress is not None:
             name, use = findings.stress
             yield (
@@ -65,13 +66,15 @@ def _drawings(findings: Findings) -> Iterator[tuple[str, Callable[..., object]]]
             )
         else:
             yield "Survival", partial(plots.survival, study, alpha=alpha)
-        yield "Hazard", partial(plots.hazard, best, alpha=alpha)
-        yield "Residuals", partial(plots.qq, best)
+        if not grouped:
+            yield "Hazard", partial(plots.hazard, study, alpha=alpha)
+        if not grouped and suits_qq(core(best)):
+            yield "Residuals", partial(plots.qq, best)
+    for section in findings.sections:
+        if section.key in _PLOTS:
+            yield section.title, partial(_PLOTS[section.key], section.subject)
     if len(findings.selection.outcomes) > 1:
         yield "Ranking of the families", partial(plots.ranking, findings.selection.ranking)
-    for section in findings.sections:
-        if section.subject is not None:
-            yield section.title, partial(_PLOTS[section.key], section.subject)
 
 
 def _pictures(findings: Findings) -> str:
@@ -113,6 +116,8 @@ def render(
     ]
     top = [verdict, layout.Block("aside", account), *warnings, *rest]
     facts = dict.fromkeys([account, *notes])
+    fit = layout.best_fit(findings)
+    details = f"<h2>Best fit</h2>\n<pre>{html.escape(fit.as_text())}</pre>" if fit else ""
     origin = f"<pre>{escape(command)}</pre>" if command else ""
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -125,9 +130,8 @@ def render(
 <h2>Pictures</h2>
 <div>{_pictures(findings)}</div>
 <h2>Ranking</h2>
-{layout.as_html([layout.ranking(findings)])}
-<h2>Best fit</h2>
-<pre>{html.escape(best.summary().as_text())}</pre>
+{layout.as_html(layout.families(findings))}
+{details}
 <h2>Data</h2>
 <ul>{"".join(f"<li>{escape(fact)}</li>" for fact in facts)}</ul>
 <h2>To reproduce</h2>

@@ -3,30 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
-from .._analysis.modes import FailureModes
-from .._analysis.shared import Refusal
 from .._checks import check_alpha
 from .._core import core
-from .._estimation.fit import CONVERGED
-from .._inference.limits.answers import resolve
-from .._inference.limits.models import Average
-from .._inference.questions.fitted import law_at
+from .._estimation.data import rounding
+from .._inference.limits.answers import Answers, answers_of, resolve
+from .._inference.limits.models import Average, Model
+from .._inference.questions.fitted import check_rows, law_at
 from .._inference.questions.predictions import Question
 from .._inputs.convert import Data, as_floats
 from .._kernel.jet import Array
-from .._models.prediction import Prediction, Predicts
-from .cautions import Caution, extrapolation
+from .._models.prediction import Predicts
+from .cautions import Caution, about_lives
 from .selection import Selection
-from .settings import Settings, at_mean, settings
+from .settings import Settings, at_mean, levels, settings
+from .verdict import Judgement
+
+#: The areas below the values that stand for the uncertainty of a life, in a ratio of two.
+_AREAS = (np.arange(199) + 0.5) / 199
+#: Rounding is heavy if one time holds this share of the failures.
+_HEAVY = 0.15
 
 COLUMNS = ["estimate", "lower", "upper"]
 
@@ -43,7 +49,10 @@ class Asked:
 
     @property
     def is_usual(self) -> bool:
-        return all(getattr(self, own.name) is own.default for own in fields(self))
+        own = (own for own in fields(self) if own.name != "at")
+        return self.at is None and all(
+            np.array_equal(getattr(self, f.name), f.default) for f in own
+        )  # type: ignore[arg-type]
 
     @cached_property
     def shares(self) -> Array:
@@ -80,42 +89,109 @@ class Section:
     title: str
     table: pd.DataFrame
     notes: Sequence[str] = ()
-    #: What its picture shows, if it has one: failure modes, or a forecast.
-    subject: FailureModes | pd.DataFrame | None = None
+    #: What its picture shows, if it has one.
+    subject: object = None
+
+
+class Place(NamedTuple):
+    """One setting of the covariates, and the findings that speak for it."""
+
+    label: str
+    findings: Findings
+    where: Settings
+
+
+def _table(answers: Answers, asked: Asked, method: str, question: Question) -> Array:
+    alpha = asked.both_tails
+    limits = answers.limits(alpha, method, -special.ndtri(alpha / 2))
+    values = np.column_stack([answers.estimates(method), limits])
+    if asked.one_sided:
+        values[:, 2] = 1.0 if question.which == "sf" else np.inf
+    return values.reshape(-1, question.points.size, 3)
+
+
+def estimates_of(
+    model: Model, question: Question, asked: Asked, method: str = "integrated"
+) -> Array:
+    """Return estimates and limits, by setting and point."""
+    return _table(answers_of(model, question), asked, resolve(model, method)[0], question)
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
     owner: Predicts
-    selection: Selection
-    method: str
-    known: Sequence[Caution]
+    judgement: Judgement
     asked: Asked
+    #: The further tables that a job has asked for.
     sections: Sequence[Section] = ()
+
+    @property
+    def selection(self) -> Selection:
+        return self.judgement.selection
+
+    def with_sections(self, sections: Sequence[Section]) -> Findings:
+        """Return a copy, which keeps what has been worked out."""
+        result = copy(self)
+        vars(result)["sections"] = sections
+        return result
+
+    @cached_property
+    def own_sections(self) -> list[Section]:
+        return []
 
     @cached_property
     def settings(self) -> Settings:
-        return settings(self.selection.best, self.asked.at)
-
-    def table(
-        self, where: Settings, which: str, points: Array, owner: Predicts | None = None
-    ) -> Array:
-        """Return estimates and limits, by setting and point."""
-        prediction = Prediction(
-            owner or self.owner, where.request(which, points), self.method
+        where = settings(self.selection.best, self.asked.at)
+        check_rows(
+            core(self.selection.best), self.question(where, "mean", np.ones(1)), None
         )
-        values = np.column_stack(
-            [prediction.conf_int(self.asked.both_tails), prediction.predicted]
-        )[:, [2, 0, 1]]
-        if not isinstance(core(owner or self.owner), Average):
-            values[:, 0] = _estimates(prediction)
-        if self.asked.one_sided:
-            values[:, 2] = np.inf if which == "quantile" else 1.0
-        return values.reshape(-1, np.size(points), 3)
+        return where
+
+    @cached_property
+    def places(self) -> list[Place]:
+        labels = self.settings.describe(self.settings.varying)
+        return [Place(label, self, self.settings.row(i)) for i, label in enumerate(labels)]
+
+    def has_levels(self, row: Mapping[Hashable, object]) -> bool:
+        """Tell whether the data have each of a row's labels."""
+        inputs = core(self.selection.best.model).inputs
+        factors = {k for formula in inputs.formulas.values() for k in formula.factors()}
+        return all(row[k] in own for k, own in levels(inputs).items() if k in factors)
+
+    def question(self, where: Settings, which: str, points: Array) -> Question:
+        return where.question(which, points).adapted(core(self.selection.best))
+
+    def table(self, where: Settings, which: str, points: Array) -> Array:
+        return estimates_of(
+            self.selection.model, self.question(where, which, points), self.asked
+        )
+
+    @cached_property
+    def _lives(self) -> tuple[Answers, Question]:
+        question = self.question(self.settings, "quantile", self.asked.shares)
+        answers, tail = (
+            answers_of(self.selection.model, question),
+            self.asked.both_tails / 2,
+        )
+        if self.method[0] == "integrated":  # one pass over the points serves for all
+            answers.quantiles(np.r_[tail, 1 - tail, _AREAS], "integrated")
+        return answers, question
 
     @cached_property
     def lives(self) -> Array:
-        return self.table(self.settings, "quantile", self.asked.shares)
+        return _table(self._lives[0], self.asked, self.method[0], self._lives[1])
+
+    @cached_property
+    def log_lives(self) -> Array:
+        """For each life at the first setting, equally likely values of its log."""
+        return self._lives[0].quantiles(_AREAS, self.method[0])[: self.asked.shares.size]
+
+    @cached_property
+    def typical_lives(self) -> Array:
+        """The lives at the first setting that was asked for, or else at the mean row."""
+        if self.asked.at is not None or not len(self.settings.values.columns):
+            return self.lives[0]
+        return self.table(at_mean(self.selection.best), "quantile", self.asked.shares)[0]
 
     @cached_property
     def times(self) -> Array:
@@ -142,62 +218,84 @@ class Findings:
 
     @property
     def has_cure(self) -> bool:
-        return any(fit.structure.cure for fit in core(self.owner).members)
+        return any(fit.structure.cure for fit in self.selection.model.members)
 
     @cached_property
     def cautions(self) -> list[Caution]:
-        far = extrapolation(
-            core(self.selection.best), self.asked.shares, self.lives[..., 0]
+        far = about_lives(core(self.selection.best), self.asked.shares, self.lives[..., 0])
+        return [*self.judgement.cautions, *far]
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        """Advice that is no reason for doubt."""
+        data = core(self.selection.best).data.compact
+        counts = rounding.failure_times(data)[1]
+        if not rounding.is_coarse(data) or np.sort(counts)[-2] < _HEAVY * counts.sum():
+            return []
+        return [
+            f"The failure times take only {counts.size} values. If they are rounded, or are "
+            "times of inspection, give each as an interval (`upper`), which suits the "
+            "early lives better."
+        ]
+
+    @cached_property
+    def method(self) -> tuple[str, str | None]:
+        """How the limits are found, and why they are not integrated if they are not."""
+        return resolve(self.selection.model, "integrated")
+
+    @property
+    def averaged(self) -> bool:
+        return (
+            isinstance(self.selection.model, Average) and len(self.selection.outcomes) > 1
         )
-        return [*self.known, *far]
 
     @property
     def basis(self) -> str:
         """Say where the limits come from."""
-        model = core(self.owner)
-        method, reason = resolve(model, self.method)
+        (method, reason), belief = self.method, core(self.selection.best).belief
+        whose = (
+            "allowing for the choice of family"
+            if self.averaged
+            else f"{self.selection.leader} alone"
+        )
+        if belief is not None:
+            whose = "for a shape believed to lie between {:g} and {:g}".format(*belief)
         if method == "exact":
-            return "exact, for the shape held"
-        whose = f"{self.selection.leader} alone"
-        whose = "allowing for the choice of family" if isinstance(model, Average) else whose
-        how = f"by the {method} likelihood"
+            return "exact, for the shape held" if belief is None else whose
+        how = "by the delta method" if method == "delta" else f"by the {method} likelihood"
         return f"{whose}, {how}, since {reason}" if reason else f"{whose}, {how}"
 
     @cached_property
     def weibull(self) -> pd.DataFrame | None:
         """Weibull's own shape, scale and B10 at each setting."""
-        res = self.selection.weibull
-        if isinstance(res, Refusal) or res.status not in CONVERGED:
+        if (fit := self.selection.reference) is None or fit.belief is not None:
             return None
-        structure, designs = core(res).structure, dict(self.settings.designs)
-        fit = core(res)
-        where = self.settings._replace(
-            designs=Question("scale", designs, np.zeros(1)).adapted(fit).designs
-        )
+        question = self.settings.question("quantile", np.array([0.1])).adapted(fit)
         with np.errstate(all="ignore"):
-            at = law_at(structure, fit.params, where.designs)
-        request = where.request("quantile", np.array([0.1]))
-        b10 = _estimates(Prediction(res, request, "delta"))
+            at = law_at(fit.structure, fit.params, question.designs)
+        b10 = answers_of(fit, question).estimates("delta")
         scale = np.where(np.isinf(b10), b10, np.exp(np.ravel(at.log_scale)))
         columns = np.broadcast_arrays(np.ravel(at.values["c"]), scale, b10)
         return pd.DataFrame(dict(zip(("shape", "scale", "B10"), columns, strict=True)))
 
-    def _named(self, values: Array) -> dict[str, dict[str, object]]:
+    def named(self, values: Array) -> dict[str, dict[str, object]]:
+        def never(value: float) -> bool:
+            return self.has_cure and value == np.inf
+
         return {
             name: dict(zip(COLUMNS, row, strict=True))
-            | {"never_reached": self.has_cure and row[0] == np.inf}
+            | {
+                "never_reached": never(row[0]),
+                "lower_never_reached": never(row[1]),
+                "upper_never_reached": never(row[2]) and not self.asked.one_sided,
+            }
             for name, row in zip(self.asked.names, values.tolist(), strict=True)
         }
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         selection, best = self.selection, self.selection.best
         names, values = core(best).structure.names, self.settings.values
-        own = self.asked.at is not None or not len(values.columns)
-        lives = (
-            self.lives[0]
-            if own
-            else self.table(at_mean(best), "quantile", self.asked.shares)[0]
-        )
+        sections = [*self.own_sections, *self.sections]
         content = {
             "ranking": selection.ranking.drop(columns="result")
             .reset_index()
@@ -213,11 +311,11 @@ class Findings:
                     for k in ("params", "bse")
                 },
             },
-            "lives": self._named(lives),
+            "lives": self.named(self.typical_lives),
             "settings": [
                 {
                     "at": {str(k): column.iloc[i] for k, column in values.items()},
-                    "lives": self._named(self.lives[i]),
+                    "lives": self.places[i].findings.named(self.lives[i]),
                     "reliability": [
                         dict(zip(["time", *COLUMNS], [t, *row], strict=True))
                         for t, row in zip(self.times, self.reliability[i], strict=True)
@@ -230,27 +328,20 @@ class Findings:
             ],
             "limits": {
                 "level": 1 - self.asked.alpha,
-                "method": resolve(core(self.owner), self.method)[0],
-                "reason": resolve(core(self.owner), self.method)[1],
-                "averaged": isinstance(core(self.owner), Average),
+                "method": self.method[0],
+                "reason": self.method[1],
+                "averaged": self.averaged,
+                "shape_belief": list(core(best).belief or ()) or None,
                 "one_sided": self.asked.one_sided,
             },
-            "weibull_is_enough": selection.verdict[0],
-            "verdict": selection.verdict[1],
+            "outcome": self.judgement.verdict.outcome,
+            "weibull_is_enough": self.judgement.unrejected,
+            "verdict": self.judgement.verdict.text,
             "cautions": [caution._asdict() for caution in self.cautions],
-            **{s.key: s.table.reset_index().to_dict("records") for s in self.sections},
+            "remarks": [*self.remarks, *(note for s in sections for note in s.notes)],
+            **{s.key: s.table.reset_index().to_dict("records") for s in sections},
         }
         return plain(content)
-
-
-def _estimates(prediction: Prediction) -> Array:
-    """Return one model's estimates; those that run off with it are at their open limit."""
-    values, errors = np.ravel(prediction.predicted), np.ravel(prediction.se)
-    if not np.isinf(errors).any():
-        return values
-    lower, upper = np.transpose(prediction.conf_int(method="profile"))
-    ends = np.where((lower > 0) & np.isin(upper, (1, np.inf)), upper, lower)
-    return np.where(np.isinf(errors) & np.isin(ends, (0, 1, np.inf)), ends, values)
 
 
 def plain(value: Any) -> Any:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from .._distributions.family import CompoundDistribution
 from .._inputs.convert import Data
-from .study import Study, analyze
+from .analysis import analyze
+from .study import Study
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,11 @@ class Job:
     families: CompoundDistribution | Sequence[str] | None = None
     cure: str | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
-    #: With groups: the formula that leaves them out, and any that gives each its own shape.
-    pooled: str | None = None
-    shapes: str | None = None
+    shape: Sequence[float] | None = None
+    by: str | None = None
     #: The mode of each failure.
     modes: pd.Series | None = None
+    n_jobs: int = 1
 
     @property
     def family(self) -> CompoundDistribution | str:
@@ -35,14 +36,26 @@ class Job:
         )
 
     def study(self) -> Study:
-        shapes: dict[str, Data] = (
-            {} if self.shapes is None else {"shape_formulas": {"c": self.shapes}}
-        )
         return analyze(
             self.sample,
             self.families,
             cure=self.cure,
             fixed=self.fixed,
-            **shapes,
+            shape=self.shape,
+            by=self.by,
+            n_jobs=self.n_jobs,
             **self.inputs,
         )
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The further answers to give."""
+
+    #: The spans of a forecast, and the one for each unit's risk.
+    horizons: Sequence[float] = ()
+    risk: float | None = None
+    #: The planned and the unplanned cost of a replacement.
+    costs: Sequence[float] | None = None
+    mean: bool = False
+    ranks: bool = False

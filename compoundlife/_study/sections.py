@@ -12,26 +12,29 @@ from .._analysis.forecast import forecast
 from .._analysis.modes import FailureModes, fit_modes
 from .._checks import number
 from .._core import core
+from .._estimation.fitting import fit_dataset
+from .._estimation.model.structure import Structure
+from .._inference.limits.answers import Single
+from .._inference.questions.predictions import Question
 from .._inference.questions.system import keyed
 from .._kernel.jet import Array
-from . import groups
-from .findings import COLUMNS, Asked, Findings, Section
-from .job import Job
+from . import decisions
+from .findings import COLUMNS, Asked, Findings, Section, estimates_of
+from .job import Job, Wanted
 from .study import Study, findings_of
 
 
 def _modes(job: Job, findings: Findings) -> Iterator[Section]:
-    system = fit_modes(job.family, job.sample, job.modes, **job.inputs)
+    formula = getattr(
+        findings.selection.best.model, "formula", job.sample
+    )  # with any groups
+    system = fit_modes(job.family, formula, job.modes, **job.inputs)
     where = findings.settings.row(0)
     members = len(system.fits)
 
     def lives(model: FailureModes, shares: Array) -> Array:
-        return findings.table(
-            where._replace(designs=keyed([where.designs] * len(model.fits))),
-            "quantile",
-            shares,
-            model,
-        )[0]
+        question = Question("quantile", keyed([where.designs] * len(model.fits)), shares)
+        return estimates_of(core(model), question, findings.asked)[0]
 
     exog = where.values if len(where.values.columns) else None
     rows = {}
@@ -74,20 +77,52 @@ def _outlook(horizons: Sequence[float], findings: Findings) -> Section:
     title = f"Failures to expect among the {survivors:.10g} survivors"
     kind = "one-sided upper limits" if asked.one_sided else "prediction limits"
     table = table.drop(columns="lower") if asked.one_sided else table
+    unknown = "No unit has failed, so the count has an upper limit and no estimate."
     return Section(
         "forecast",
         f"{title}, with {100 * (1 - asked.alpha):g}% {kind}",
         table,
-        subject=whole,
+        [unknown] if table["expected"].isna().all() else [],
+        whole,
     )
 
 
-def complete(
-    job: Job, study: Study, asked: Asked, horizons: Sequence[float] = ()
-) -> Findings:
-    """Return the study's findings, with those on groups, failure modes and a forecast."""
+def _ranks(findings: Findings) -> Section:
+    """Regress on median ranks, in the one family that was asked for or else Weibull."""
+    rows = {}
+    for label, own, _ in findings.places:
+        fit = core(own.selection.best)
+        fit = own.selection.reference or fit if own.averaged else fit
+        if any(
+            len(d.columns) > 1 or d.offset is not None
+            for d in fit.structure.designs.values()
+        ):
+            raise ValueError(
+                "method='rank' needs one sample, without covariates. Use method='mle'."
+            )
+        structure = Structure.of(fit.structure.law, cure=fit.structure.cure)
+        ranked = fit_dataset(structure, replace(fit.data, designs={}), fit.fixed, "rank")
+        lives = Single(ranked, Question("quantile", {}, findings.asked.shares)).estimates()
+        values = [*ranked.params, *lives]
+        rows[label or "all"] = dict(
+            zip(["shape", "scale", *findings.asked.names], values, strict=True)
+        )
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("units")
+    note = (
+        "Rank regression has no likelihood standard errors or limits. It is here to match "
+        "other tools; the other tables are from the likelihood."
+    )
+    title = f"Median rank regression of log time ({ranked.structure.law.part.name})"
+    return Section("rank_regression", title, table, [note])
+
+
+def complete(job: Job, study: Study, asked: Asked, wanted: Wanted) -> Findings:
+    """Return the study's findings, with a section for each further answer."""
     findings = findings_of(study, asked)
-    sections = [] if job.pooled is None else [groups.tests(job)]
+    sections = [_ranks(findings)] if wanted.ranks else []
     sections += [] if job.modes is None else _modes(job, findings)
-    sections += [_outlook(horizons, findings)] if horizons else []
-    return replace(findings, sections=sections)
+    sections += [decisions.mean_life(findings)] if wanted.mean else []
+    sections += [_outlook(wanted.horizons, findings)] if wanted.horizons else []
+    sections += [] if wanted.risk is None else [decisions.risks(findings, wanted.risk)]
+    sections += [decisions.plans(findings, *wanted.costs)] if wanted.costs else []
+    return findings.with_sections(sections)

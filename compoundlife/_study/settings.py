@@ -15,12 +15,13 @@ from .._inference.questions.predictions import Question
 from .._inputs.convert import Data, as_frame
 from .._inputs.inputs import Inputs
 from .._inputs.new_rows import new_rows
-from .._inputs.request import Request
 from .._kernel.jet import Array
 from .._models.results import CompoundResults
 
 #: The most combinations of levels that are listed unasked.
 _MOST = 12
+
+Row = dict[Hashable, object]
 
 
 class Settings(NamedTuple):
@@ -48,9 +49,8 @@ class Settings(NamedTuple):
             self.values
         )
 
-    def request(self, which: str, points: Array) -> Request:
-        question = Question(which, self.designs, np.asarray(points, dtype=float).ravel())
-        return Request(question, None, True, True)
+    def question(self, which: str, points: Array) -> Question:
+        return Question(which, self.designs, np.asarray(points, dtype=float).ravel())
 
     def row(self, i: int) -> Settings:
         designs = {name: d.rows(slice(i, i + 1)) for name, d in self.designs.items()}
@@ -88,16 +88,33 @@ def usual(inputs: Inputs) -> dict[Hashable, object]:
     return result
 
 
-def settings(res: CompoundResults, at: Data = None) -> Settings:
-    """Complete the rows in `at`. A factor that they leave out takes each of its levels."""
-    inputs, typical = core(res.model).inputs, at_mean(res)
-    frame = inputs.variables()
-    given = _rows(at)
-    for name in {k for row in given for k in row} - set(frame):
-        known = ", ".join(map(repr, frame)) or "none"
+def completed(inputs: Inputs, given: Sequence[Row], skip: Hashable = None) -> list[Row]:
+    """Give each row every variable but `skip`. A factor takes each of its levels."""
+    names = list(inputs.variables())
+    for name in {k for row in given for k in row} - set(names):
+        known = ", ".join(map(repr, names)) or "none"
         raise ValueError(
             f"`at` has {name!r}, which is no covariate. The covariates are {known}."
         )
+    factors, base, rows = levels(inputs), usual(inputs), []
+    base.pop(skip, None)
+    for row in given:
+        free: dict[Hashable, list[object]] = {}
+        for name in [k for k in factors if k not in row and k != skip]:
+            count = np.prod([len(own) for own in (*free.values(), factors[name])])
+            if count <= (_MOST if free else 4 * _MOST):
+                free[name] = factors[name]
+        rows += [
+            base | row | dict(zip(free, c, strict=True)) for c in product(*free.values())
+        ]
+    return rows
+
+
+def settings(res: CompoundResults, at: Data = None) -> Settings:
+    """Return the rows in `at`, completed, or else the mean row if they cannot be."""
+    inputs, typical = core(res.model).inputs, at_mean(res)
+    frame = inputs.variables()
+    rows = None if at is None else completed(inputs, rows_of(at))
     indirect = not inputs.formulas or set(inputs.columns) - set(inputs.formulas)
     if not len(frame.columns) or (indirect and (at is None or len(inputs.columns) > 1)):
         return typical
@@ -105,25 +122,14 @@ def settings(res: CompoundResults, at: Data = None) -> Settings:
         f.outside or f.broken or f.entangled for f in inputs.formulas.values()
     ):
         return typical
-    factors, base, rows = levels(inputs), usual(inputs), []
-    for row in given:
-        free: dict[Hashable, list[object]] = {}
-        for name in [k for k in factors if k not in row]:
-            if np.prod([len(v) for v in free.values()]) * len(factors[name]) <= _MOST * (
-                1 + 3 * (not free)
-            ):
-                free[name] = factors[name]
-        rows += [
-            base | row | dict(zip(free, c, strict=True)) for c in product(*free.values())
-        ]
-    values = pd.DataFrame(rows)
+    values = pd.DataFrame(rows or completed(inputs, [{}]))
     offset = None
     if inputs.has_offset:
         offset = np.average(inputs.rows["offset"], weights=inputs.rows.get("freq_weights"))
     return Settings(values, new_rows(inputs, values, offset).designs)
 
 
-def _rows(at: Data) -> list[dict[Hashable, object]]:
+def rows_of(at: Data) -> list[dict[Hashable, object]]:
     if at is None:
         return [{}]
     if isinstance(at, Sequence) and all(isinstance(row, Mapping) for row in at):

@@ -1,8 +1,8 @@
-"""The main job as one call."""
+"""What the main job returns."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
@@ -10,15 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._analysis.shared import Families, Refusal, as_results, specify
-from .._checks import check_choice
+from .._analysis.shared import Refusal, as_results
 from .._core import core
 from .._estimation.model.links import ScaleLink
-from .._inference.checks.criteria import CRITERIA
 from .._inputs.convert import Data
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
-from .._inputs.tidy import check_whole
 from .._models.prediction import Prediction, Predicts
 from .._models.recipes import Recipe, fit_recipe, inputs_recipe
 from .._models.results import CompoundResults
@@ -26,9 +23,10 @@ from .._models.saving import Saved
 from .._models.specification import Specification
 from .._models.storage import restore_fit, restore_inputs
 from .._storage import pack
-from .cautions import Caution, about_data
+from .cautions import Caution
 from .findings import Asked, Findings
-from .selection import CANDIDATES, Selection, select
+from .selection import Selection
+from .verdict import Judgement
 
 if TYPE_CHECKING:
     from .._report.layout import Summary
@@ -47,18 +45,25 @@ class Study(Predicts, Saved):
         that candidate in ``same_as``, and no weight.
     best : CompoundResults
         The leading fit.
-    weibull_is_enough : bool
-        Whether no other candidate fits clearly better.
+    outcome : {"enough", "not_enough", "cannot_tell"}
+        Whether Weibull is enough for the B1, B10 and B50 lives.
     verdict : str
         The same as a sentence.
+    weibull_is_enough : bool
+        Whether no other candidate fits clearly better. It is also true where the data
+        cannot tell.
+    groups : dict
+        With ``by``, each group's own study.
     cautions : list of Caution
         What could make the B1, B10 and B50 lives mislead.
     """
 
-    def __init__(self, selection: Selection) -> None:
-        self._selection, self._core = selection, selection.model
+    def __init__(
+        self, selection: Selection, known: Sequence[Caution] | None = None
+    ) -> None:
+        self._selection, self._core, self._known = selection, selection.model, known
         self.best: CompoundResults = selection.best
-        self.weibull_is_enough, self.verdict = selection.verdict
+        self.groups: Mapping[Hashable, Study] = {}
 
     def __repr__(self) -> str:
         return f"<study led by {self._selection.leader}>"
@@ -67,19 +72,27 @@ class Study(Predicts, Saved):
         return self.summary().as_html()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return pack("study", _recipe(self._selection))
+        return pack("study", recipe_of(self._selection))
 
     @property
     def ranking(self) -> pd.DataFrame:
         return self._selection.ranking
 
-    @cached_property
-    def _known(self) -> list[Caution]:
-        return about_data(self._selection)
+    @property
+    def weibull_is_enough(self) -> bool:
+        return self._usual.judgement.unrejected
+
+    @property
+    def outcome(self) -> str:
+        return self._usual.judgement.verdict.outcome
+
+    @property
+    def verdict(self) -> str:
+        return self._usual.judgement.verdict.text
 
     @cached_property
     def _usual(self) -> Findings:
-        return Findings(self, self._selection, self._method, self._known, Asked())
+        return Findings(self, Judgement(self._selection, self._known), Asked())
 
     @property
     def cautions(self) -> list[Caution]:
@@ -194,7 +207,7 @@ def findings_of(study: Study, asked: Asked) -> Findings:
     return usual if asked.is_usual else replace(usual, asked=asked)
 
 
-def _recipe(selection: Selection) -> Recipe:
+def recipe_of(selection: Selection) -> Recipe:
     """Store the rows once, however many families share them."""
     inputs: list[Inputs] = []
 
@@ -241,59 +254,3 @@ def restore(
     outcomes = {label: outcome(entry) for label, entry in entries.items()}
     reference = outcomes[weibull[0]] if weibull[1] is None else outcome(weibull[1])
     return Study(Selection(outcomes, reference, criterion))
-
-
-def analyze(
-    sample: Data = None,
-    /,
-    families: Families | None = None,
-    *,
-    data: Data = None,
-    criterion: str = "aic",
-    fixed: Mapping[str, float] | None = None,
-    n_jobs: int | None = 1,
-    progress: bool | None = None,
-    **inputs: Data,
-) -> Study:
-    """Tell whether Weibull is enough, and give lives whose limits allow for the family.
-
-    Parameters
-    ----------
-    sample, data, criterion, n_jobs, progress, **inputs
-        As in `compare`: the times, or a formula and its data frame.
-    families : sequence or mapping, optional
-        The candidates. The default is `compare`'s six, log-logistic and Frechet. Where the
-        data call for it, the plain ones are also fitted with a cure, or with a shape that
-        follows the covariates. A single family gives its own limits.
-    fixed : dict, optional
-        Values at which to hold parameters, in each family that has them.
-
-    Returns
-    -------
-    Study
-        The verdict, the cautions, the ranking, and averaged predictions.
-
-    Examples
-    --------
-    >>> import compoundlife as cl
-    >>> study = cl.analyze(cl.datasets.load("glass_fibres")["strength"])
-    >>> study.weibull_is_enough, study.ranking.index[0]
-    (False, 'weibull_geometric')
-    """
-    check_choice(criterion, CRITERIA, "criterion")
-    check_whole(sample, inputs)
-    specs = specify(sample, families, data, CANDIDATES, inputs, held=bool(fixed))
-    for name, value in (fixed or {}).items():
-        able = [
-            spec
-            for spec in specs.values()
-            if name
-            in (
-                *core(spec.family).names,
-                "scale",
-                "cure",
-                *spec.inputs.columns.get("scale", ()),
-            )
-        ]
-        (able or list(specs.values()))[0].named({name: value}, "fixed")
-    return Study(select(specs, criterion, fixed or {}, n_jobs, progress))

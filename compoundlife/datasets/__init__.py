@@ -11,6 +11,11 @@ from .._checks import check_choice
 __all__ = ["citation", "load", "names"]
 
 _ABOUT = {
+    "aarset": (
+        "Times to failure of 50 devices, whose hazard is a bathtub.",
+        "Aarset, M. V. (1987). How to identify a bathtub hazard rate. IEEE Transactions "
+        "on Reliability 36.",
+    ),
     "alloy_t7987": (
         "Fatigue life of alloy T7987, in thousands of cycles. `failed` is 0 for the five "
         "run-outs at 300.",

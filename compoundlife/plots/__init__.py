@@ -9,7 +9,7 @@ from ._checks import diagnostics, profile, qq
 from ._covariates import life_stress, quantile_curves
 from ._curves import density, hazard, pp, survival
 from ._probability import probability
-from ._studies import forecast, ranking, simulation
+from ._studies import forecast, ranking, replacement, simulation
 
 __all__ = [
     "density",
@@ -23,6 +23,7 @@ __all__ = [
     "qq",
     "quantile_curves",
     "ranking",
+    "replacement",
     "simulation",
     "survival",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from .._checks import check_alpha
+from .._estimation.fit import Fit
 from .._inference.checks import residuals
 from .._models.prediction import Predicts
 from .._parallel import Seed
@@ -44,7 +45,7 @@ def qq(
         The axes.
     """
     subject, ax = Subject.of(res), axes(ax)
-    weights, pen = subject.fit.data.weights, Pen.of(ax, subject.name, label, color)
+    weights, pen = subject.fit.data.weights, Pen.of(ax, subject.family, label, color)
     # A row is drawn once for each unit, unless that would be fractional or enormous.
     copies = np.minimum(np.ceil(weights), 1e4).astype(int)
     rows = np.repeat(np.arange(weights.size), copies)
@@ -58,6 +59,11 @@ def qq(
     if pen.earlier is None:
         ax.axline((0, 0), slope=1, color=GREY if pen.tinted else BLUE, label="Perfect fit")
     return finish(ax, "Q-Q plot", "Normal quantile", "Quantile residual")
+
+
+def suits_qq(fit: Fit) -> bool:
+    """Tell whether most residuals are the data's, and not draws for censored units."""
+    return fit.totals.exact + fit.totals.interval >= fit.nobs / 2
 
 
 def profile(
@@ -99,7 +105,8 @@ def diagnostics(res: Predicts, *, ax: Any = None, method: str | None = None) -> 
     """Draw a panel of six plots.
 
     They are `probability`, `survival`, `density`, `hazard`, `qq`, and `profile` if theta
-    was estimated by maximum likelihood or else `pp`.
+    was estimated by maximum likelihood or else `pp`. If most units are censored, `pp`
+    takes the place of `qq`.
 
     Parameters
     ----------
@@ -121,9 +128,11 @@ def diagnostics(res: Predicts, *, ax: Any = None, method: str | None = None) -> 
     survival(res, ax=panels[1], method=method)
     density(res, ax=panels[2])
     hazard(res, ax=panels[3], method=method)
-    qq(res, ax=panels[4])
-    if fit.theta and fit.method != "mm":
+    (qq if suits_qq(fit) else pp)(res, ax=panels[4])
+    if fit.theta and fit.by_likelihood:
         profile(res, fit.theta, ax=panels[5])
-    else:
+    elif suits_qq(fit):
         pp(res, ax=panels[5])
+    else:
+        panels[5].set_axis_off()
     return panels[0].figure

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from .._checks import check_choice, number
+from .._checks import check_choice
 from .._estimation.data.design import Design
 from .._estimation.data.observations import Kind
 from .._inputs.convert import Data
@@ -39,12 +39,15 @@ def _units(ax: Axes, subject: Subject, x: Array) -> None:
             size = 14 * np.sqrt(data.units[0, some] / data.units[0, shown].min()).clip(
                 max=8
             )
-            style: dict[str, Any] = {
-                "facecolors": "none",
-                "edgecolors": "0.5",
-                "label": label,
-            }
-            ax.scatter(x[some], data.times()[0, some], size, marker=marker, **style)
+            ax.scatter(
+                x[some],
+                data.times()[0, some],
+                size,
+                marker=marker,
+                facecolors="none",
+                edgecolors="0.5",
+                label=label,
+            )
 
 
 def _against(
@@ -76,18 +79,17 @@ def _against(
     def designs(values: Array) -> Mapping[str, Design]:
         return new_rows(inputs, pd.DataFrame({**fixed, covariate: values}), offset).designs
 
-    ax, some = axes(ax), grid[subject.coarse(grid.size)]
+    ax, (grid, some) = axes(ax), subject.traced(grid, np.array(use, dtype=float))
     _units(ax, subject, x)
-    curves = subject.curve(designs(grid), "quantile", shares).reshape(grid.size, -1)
-    bands = subject.limits(designs(some), "quantile", shares)
-    bands = bands.reshape(-1, shares.size, 3)
-    quoted = subject.limits(designs(np.array(use)), "quantile", shares) if use else bands
+    bands = subject.limits(designs(some), "quantile", shares).reshape(-1, shares.size, 3)
+    curves = bands[..., 0]
+    if not subject.averages:
+        curves = subject.curve(designs(grid), "quantile", shares).reshape(grid.size, -1)
     styles = [style for style, _ in zip(cycle(STYLES), shares)]
     for j, (colour, dashes, _) in enumerate(styles):
         text = f"B{100 * shares[j]:g}"
         if use:
-            estimate, lower, upper = (number(value, 3) for value in quoted[j])
-            text += f" in use: {estimate} ({lower} to {upper})"
+            text += f" in use: {subject.quoted(bands[np.searchsorted(some, use[0]), j])}"
         ax.plot(grid, curves[:, j], dashes, color=colour, label=text)
     if stress:
         ax.set_yscale("log")

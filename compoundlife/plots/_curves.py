@@ -12,7 +12,7 @@ from .._inference.questions.mixtures import life_of
 from .._kernel.jet import Array
 from .._models.prediction import Predicts
 from ._axes import GREY, Pen, axes, finish, points, thin
-from ._lines import lines_of
+from ._lines import left_out, lines_of
 from ._nonparametric import Steps, estimate_survival
 from ._subject import Subject
 
@@ -96,8 +96,8 @@ def survival(
     matplotlib.axes.Axes
         The axes.
     """
-    subject = Subject.of(res, alpha, method)
-    ax, lines = axes(ax), lines_of(subject, None)
+    ax, lines = axes(ax), lines_of(res, alpha, method, None)
+    subject = lines[0].subject
     pen, alone = Pen.of(ax, subject.name, label, color), len(lines) == 1
     for line, (tint, _, marker) in zip(lines, pen.styles(), strict=False):
         steps = line.steps
@@ -109,9 +109,11 @@ def survival(
             style = {"color": GREY if plain else tint, "label": steps.name * plain}
             _draw_steps(ax, steps, times[0], marker, style)
         name, band = pen.label if alone else line.label(label), f"{subject.level} band"
-        subject.draw(ax, line.designs, "sf", times, tint, name, band if plain else None)
+        line.subject.draw(
+            ax, line.designs, "sf", times, tint, name, band if plain else None
+        )
     xlabel = subject.time_label if alone else subject.inputs.response
-    return finish(ax, "Survival", xlabel, "Share surviving")
+    return finish(ax, "Survival" + left_out(res), xlabel, "Share surviving")
 
 
 def _draw_steps(
@@ -150,6 +152,7 @@ def density(
     """
     subject = Subject.of(res)
     ax, pen, steps = _start(subject, ax, label, color)
+    pen = pen._replace(label=pen.label if label else subject.family)  # an average has none
     edges, alive = _bins(subject, steps, bins)
     heights, fit = -np.diff(alive) / np.diff(edges), subject.fit
     ax.stairs(
@@ -207,7 +210,7 @@ def hazard(
         label=pen.data_label("Observed, by bin"),
     )
     times, designs = time_grid(subject, steps), subject.fit.data.typical()
-    subject.draw(
+    fitted = subject.draw(
         ax,
         designs,
         "hazard",
@@ -216,7 +219,6 @@ def hazard(
         pen.label,
         pen.data_label(f"{subject.level} band"),
     )
-    fitted = subject.curve(designs, "hazard", times)
     ax.set_ylim(
         pen.span(
             1, 0, 1.5 * np.nanmax([*rates, np.quantile(fitted[np.isfinite(fitted)], 0.97)])
@@ -245,8 +247,8 @@ def pp(
         The axes.
     """
     subject = Subject.of(res)
-    ax, pen, steps = _start(subject, ax, label, color)
-    fitted = subject.curve(subject.fit.data.typical(), "cdf", steps.times)
+    ax, pen, steps = _start(Subject.of(subject.res), ax, label, color)
+    fitted = Subject.of(subject.res).curve(subject.fit.data.typical(), "cdf", steps.times)
     points(
         ax, fitted, steps.failed, pen.label if pen.tinted else steps.name, pen.data_color
     )

@@ -1,12 +1,14 @@
-"""The groups, stress levels and use conditions that get a line each."""
+"""The groups, modes, stress levels and use conditions that get a line each."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
+from .._core import core
 from .._estimation.data.design import Design
 from .._inputs.convert import Data
+from .._models.prediction import Predicts
 from .._study.settings import Settings, settings
 from ._axes import legend_text
 from ._nonparametric import Steps, estimate_survival
@@ -47,8 +49,28 @@ def observed(subject: Subject) -> Iterator[Line]:
         yield Line(subject, designs, name, estimate_survival(fit, designs))
 
 
-def lines_of(subject: Subject, at: Data) -> list[Line]:
-    """Add the use conditions. One that was also tested keeps its line and its points."""
+def _apart(res: Predicts) -> Mapping[Hashable, Predicts]:
+    """Return the failure modes, or the groups that have their own studies and failures."""
+    own = getattr(res, "fits", None) or getattr(res, "groups", {})
+    return {k: one for k, one in own.items() if core(one).members[0].bounds is None}
+
+
+def left_out(res: Predicts) -> str:
+    """Return the end of a title that says so, if not every group gets a line."""
+    count, shown = len(getattr(res, "groups", ())), min(len(_apart(res)), _GROUPS)
+    return f", for {shown} of the {count} groups" if shown < count else ""
+
+
+def lines_of(res: Predicts, alpha: float, method: str | None, at: Data) -> list[Line]:
+    """A use condition that was also tested keeps its line and its points."""
+    if apart := list(_apart(res).items())[: _GROUPS if hasattr(res, "groups") else None]:
+        subjects = {str(k): Subject.of(own, alpha, method) for k, own in apart}
+        typical = {name: own.fit.data.typical() for name, own in subjects.items()}
+        return [
+            Line(own, typical[name], name, estimate_survival(own.fit, typical[name]))
+            for name, own in subjects.items()
+        ]
+    subject = Subject.of(res, alpha, method)
     lines = {line.name: line for line in observed(subject)}
     if at is not None:
         where = settings(subject.res, at)

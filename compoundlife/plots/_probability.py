@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._analysis.modes import FailureModes
 from .._checks import number, printable
@@ -14,7 +15,8 @@ from .._inference.questions.system import keyed
 from .._inputs.convert import Data
 from .._kernel.jet import Array
 from .._models.prediction import Predicts
-from .._study.selection import weibull_beside
+from .._study.candidates import weibull_beside
+from .._study.findings import Asked
 from ._axes import (
     BELOW,
     GREY,
@@ -28,31 +30,79 @@ from ._axes import (
     weibull_axis,
 )
 from ._curves import time_grid
-from ._lines import Line, lines_of
-from ._nonparametric import estimate_survival
+from ._lines import Line, left_out, lines_of
+from ._nonparametric import Steps
 from ._subject import Subject, predict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The view reaches a life that lies up to this factor outside the data.
+_REACH = 30.0
 
-def _b10(line: Line) -> tuple[Array, str]:
-    life = line.subject.limits(line.designs, "quantile", np.array([0.1]))[0]
-    estimate, lower, upper = (
-        number(value, 3).replace(
-            "inf", "never" if line.subject.fit.structure.cure else "no limit"
-        )
-        for value in life
+
+def _data(ax: Axes, steps: Steps, color: str, marker: str, named: bool) -> None:
+    points(ax, steps.times, steps.failed, steps.name if named else None, color, marker)
+    marks = steps.running[thin(steps.running.size)]
+    ax.scatter(
+        marks,
+        0.015 + 0 * marks,
+        50,
+        color,
+        marker="|",
+        linewidths=1,
+        transform=ax.get_xaxis_transform(),
+        label="Suspensions" if named and marks.size else None,
     )
-    return life, f"B10 {estimate}" + f" ({lower} to {upper})" * bool(np.isfinite(life[1]))
 
 
-def _parameters(subject: Subject) -> str:
-    values = pd.Series(subject.fit.params, subject.fit.structure.names)
+def _parameters(ax: Axes, subject: Subject) -> None:
+    fit = subject.fit
     rows = [
-        printable(f"{name} = {number(value)}")[:40] for name, value in values[:9].items()
+        printable(f"{name} {'at its limit' if ended else f'= {number(value)}'}")[:40]
+        for name, value, ended in zip(
+            fit.structure.names, fit.params, fit.irregular, strict=True
+        )
     ]
-    return "\n".join([subject.name, *rows, *["..."] * (len(values) > 9)])
+    heading = f"Best fit: {subject.family}" if subject.averages else subject.family
+    text = "\n".join([heading, *rows[:9], *(["..."] if len(rows) > 9 else [])])
+    box = {"facecolor": "white", "edgecolor": "0.8", "alpha": 0.85}
+    place = {"ha": "right", "va": "bottom", "ma": "left", "transform": ax.transAxes}
+    ax.text(0.98, 0.05, text, fontsize="small", bbox=box, **place)
+
+
+def _weibull(ax: Axes, lines: Sequence[Line], times: Array) -> None:
+    """Draw Weibull's own line beside each curve that is not that already."""
+    fits: dict[int, Subject | None] = {}
+    label = "Weibull"
+    for line in lines:
+        subject = line.subject
+        if id(subject) not in fits:
+            own = weibull_beside(subject.owner)
+            fits[id(subject)] = own and Subject.of(own, method="delta")
+        if weibull := fits[id(subject)]:
+            designs = Question("cdf", line.designs, times).adapted(weibull.fit).designs
+            if len(lines) == 1:
+                label += f": B10 {number(weibull.curve(designs, 'quantile', np.array([0.1]))[0])}"
+            curve = weibull.curve(designs, "cdf", times)
+            ax.plot(times, curve, "--", color="0.45", linewidth=1, label=label)
+            label = ""
+
+
+def _times(lines: Sequence[Line], lives: Sequence[Array]) -> Array:
+    """Return times across the data, the use conditions, and the lives that are near."""
+    seen = [line.steps for line in lines if line.steps is not None]
+    first = min(steps.times[0] for steps in seen if steps.times.size)
+    last = max(steps.last for steps in seen)
+    if first <= 0:
+        return time_grid(lines[0].subject, seen[0])
+    ends = [first, last]
+    for line, own in zip(lines, lives, strict=True):
+        near = (own[:, 0] > first / _REACH) & (own[:, 0] < last * _REACH)
+        ends += [*own[near | line.in_use, 0], *(own[-1, 1:] if line.in_use else ())]
+    first, last = np.quantile([end for end in ends if 0 < end < np.inf], [0, 1])
+    margin = max((last / first) ** 0.06, 1.01)
+    return np.geomspace(first / margin, last * margin, 200)
 
 
 def probability(
@@ -64,16 +114,17 @@ def probability(
     at: Data = None,
     label: str | None = None,
     color: str | None = None,
+    life: ArrayLike = (1, 10, 50),
 ) -> Axes:
     """Draw a Weibull probability plot, on which a Weibull law is a straight line.
 
-    It shows the parameters, B10 with its limits, the suspensions as ticks along the bottom,
-    and Weibull's own line. Up to six groups, stress levels or modes get a line each.
+    It shows B10 with its limits, the suspensions as ticks along the bottom, where the data
+    end, and Weibull's own line. Up to six groups, stress levels or modes get a line each.
 
     Parameters
     ----------
     res : CompoundResults, Study or FailureModes
-        The fit. For a study the line is the best fit's, and the limits are averaged.
+        The fit. A study's curve and band are its own, and pass through its table's numbers.
     alpha : float, optional
         One minus the level of the pointwise band.
     ax : matplotlib.axes.Axes, optional
@@ -85,130 +136,66 @@ def probability(
         A use condition, such as ``{"celsius": 40}``, which gets a line too.
     label, color : str, optional
         The fit's name in the legend, and its colour.
+    life : sequence of float, optional
+        The percentages failed whose lives the curve must reach.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes.
     """
-    if isinstance(res, FailureModes):
-        subjects = {
-            str(mode): Subject.of(own, alpha, method) for mode, own in res.fits.items()
-        }
-        typical = {mode: own.fit.data.typical() for mode, own in subjects.items()}
-        lines = [
-            Line(own, typical[mode], mode, estimate_survival(own.fit, typical[mode]))
-            for mode, own in subjects.items()
-        ]
-    else:
-        lines = lines_of(Subject.of(res, alpha, method), at)
-    subject, ax, alone = lines[0].subject, axes(ax), len(lines) == 1
-    pen, tens = Pen.of(ax, lines[0].name, label, color), list(map(_b10, lines))
-    seen = [line.steps for line in lines if line.steps is not None]
-    failed = np.concatenate([steps.failed for steps in seen])
-    used = [life[0] for line, (life, _) in zip(lines, tens, strict=True) if line.in_use]
-    used = [life for life in used if 0 < life < np.inf]
-    first = min(
-        [steps.times[0] for steps in seen if steps.times.size] + [life / 3 for life in used]
+    lines, ax = lines_of(res, alpha, method, at), axes(ax)
+    subject, alone, shares = (
+        lines[0].subject,
+        len(lines) == 1,
+        np.r_[Asked(life=life).shares, 0.1],
     )
-    last = max([steps.last for steps in seen] + [3 * life for life in used])
-    if first > 0:
-        margin = max((last / first) ** 0.06, 1.01)
-        times = np.geomspace(first / margin, last * margin, 200)
-    else:
-        times = time_grid(subject, seen[0])
+    pen = Pen.of(ax, subject.name, label, color)
+    lives = [line.subject.limits(line.designs, "quantile", shares) for line in lines]
+    times, plain = _times(lines, lives), alone and not pen.tinted
 
-    for line, (life, text), (tint, _, marker) in zip(
-        lines, tens, pen.styles(), strict=False
-    ):
-        plain, tint = alone and not pen.tinted, GREY if line.in_use else tint
+    for line, own, (tint, _, marker) in zip(lines, lives, pen.styles(), strict=False):
+        tint = GREY if line.in_use else tint
         if line.steps is not None:
-            steps = line.steps
-            points(
-                ax,
-                steps.times,
-                steps.failed,
-                steps.name if plain else None,
-                GREY if plain else tint,
-                marker if not alone else "o",
-            )
-            marks = steps.running[thin(steps.running.size)]
-            named = "Suspensions" if plain and marks.size else None
-            along = ax.get_xaxis_transform()
-            ax.scatter(
-                marks,
-                0.015 + 0 * marks,
-                50,
-                GREY if plain else tint,
-                marker="|",
-                linewidths=1,
-                transform=along,
-                label=named,
-            )
-        name = pen.label if alone else line.label(label)
-        line.subject.draw(
-            ax,
-            line.designs,
-            "cdf",
-            times,
-            tint,
-            f"{name}: {text}",
+            _data(ax, line.steps, GREY if plain else tint, "o" if alone else marker, plain)
+        text = f"{pen.label if alone else line.label(label)}: B10 {line.subject.quoted(own[-1])}"
+        band, marks = (
             f"{subject.level} band" if plain else None,
+            own[(own > 0) & (own < np.inf)],
         )
-        if np.isfinite(life[0]):
+        line.subject.draw(ax, line.designs, "cdf", times, tint, text, band, marks)
+        if np.isfinite(own[-1, 0]):
+            bar = np.clip(own[-1, 1:], times[0], times[-1])
             ax.plot(
-                np.clip(life[1:], times[0], times[-1]),
-                [0.1, 0.1],
-                color=tint,
-                linewidth=2.5,
-                solid_capstyle="butt",
-                alpha=0.8,
+                bar, [0.1, 0.1], color=tint, linewidth=2.5, solid_capstyle="butt", alpha=0.8
             )
+
+    seen = [line.steps for line in lines if line.steps is not None]
     if isinstance(res, FailureModes):
         system = predict(
-            res, keyed(list(typical.values())), "cdf", times, "delta"
-        ).predicted
-        ax.plot(times, system, color=GREY, label="All modes")
-    elif pen.earlier is None:
-        if (own := weibull_beside(subject.res)) is not None:
-            weibull = Subject.of(own)
-            for i, line in enumerate(lines):
-                designs = Question("cdf", line.designs, times).adapted(weibull.fit).designs
-                curve = weibull.curve(designs, "cdf", times)
-                ax.plot(
-                    times,
-                    curve,
-                    "--",
-                    color="0.45",
-                    linewidth=1,
-                    label=None if i else "Weibull",
-                )
-        box = {"facecolor": "white", "edgecolor": "0.8", "alpha": 0.85}
-        ax.text(
-            0.98,
-            0.05,
-            _parameters(subject),
-            transform=ax.transAxes,
-            ha="right",
-            va="bottom",
-            ma="left",
-            fontsize="small",
-            bbox=box,
+            res, keyed([line.designs for line in lines]), "cdf", times, "delta"
         )
+        ax.plot(times, system.predicted, color=GREY, label="All modes")
+    elif pen.earlier is None:
+        _weibull(ax, lines, times)
+        ax.axvline(
+            max(s.last for s in seen), color="0.3", linestyle=":", label="End of the data"
+        )
+        if all(line.subject is subject for line in lines):
+            _parameters(ax, subject)
 
-    if first > 0:
-        log_axis(ax, *pen.span(0, times[0], times[-1]))
-    failed = failed[(failed > 0) & (failed < 1)]
-    low, high = (failed.min(), failed.max()) if failed.size else (0.03, 0.9)
-    high = max(high, 0.1 * bool(used))
-    weibull_axis(
-        ax,
-        *pen.span(
-            1,
-            low / 3,
-            min(1 - (1 - high) / (3 if alone else 30), (3 if alone else 9) * high),
-        ),
-    )
+    span = pen.span(0, times[0], times[-1])
+    if times[0] > 0:
+        log_axis(ax, *span)
+    else:
+        ax.set_xlim(span)
+    shown = [shares[(own[:, 0] >= times[0]) & (own[:, 0] <= times[-1])] for own in lives]
+    failed = np.concatenate([*(steps.failed for steps in seen), *shown])
+    low, high = np.quantile([*failed[(failed > 0) & (failed < 1)]] or [0.03, 0.9], [0, 1])
+    room = 3 if alone else 10  # for the legend
+    weibull_axis(ax, *pen.span(1, low / 3, min(1 - (1 - high) / room, room * high)))
     xlabel = subject.time_label if len(seen) == 1 else subject.inputs.response
     place = "upper left" if len(lines) < 4 and inches(ax) > 4.5 else BELOW
-    return finish(ax, "Weibull probability plot", xlabel, "Share failed", place)
+    return finish(
+        ax, "Weibull probability plot" + left_out(res), xlabel, "Share failed", place
+    )

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._checks import check_choice, printable
-from ._axes import BLUE, GREY, STYLES, Pen, axes, finish, log_axis
+from .._analysis.replacement import Replacement
+from .._checks import check_choice, number, printable
+from ._axes import BLUE, GREY, ORANGE, STYLES, Pen, axes, finish, log_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,10 +102,42 @@ def forecast(
         )
     else:
         ax.vlines(x, lower, upper, pen.color, label=pen.data_label("Limits"))
-    ax.set_ylim(
-        pen.span(1, 0, 1.1 * max(upper[np.isfinite(upper)].max(initial=1), expected.max()))
-    )
+    ax.set_ylim(pen.span(1, 0, 1.1 * np.nanmax([*upper[np.isfinite(upper)], *expected, 1])))
     return finish(ax, "Forecast", "Time from now", "Failures from now", "upper left")
+
+
+def replacement(plan: Replacement, *, ax: Axes | None = None) -> Axes:
+    """Draw the long-run cost against the age of replacement.
+
+    Parameters
+    ----------
+    plan : Replacement
+        The result of `compoundlife.replacement`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    if not isinstance(plan, Replacement):
+        raise TypeError("`plan` must be the result of compoundlife.replacement.")
+    ax, rates = axes(ax), plan.cost_rates
+    ax.plot(plan.ages, rates, color=BLUE, label="Replace at this age")
+    ax.axhline(plan.run_to_failure_rate, color=GREY, linestyle="--", label="Run to failure")
+    if plan.age < np.inf:
+        label = f"Best age, {number(plan.age, 3)}"
+        ax.plot(plan.age, plan.cost_rate, "o", color=ORANGE, label=label)
+    # The view runs from where the cost is far too high to where it has levelled off.
+    top = 2 * (plan.run_to_failure_rate or np.nanmin(rates) * 5)
+    moving = np.flatnonzero(abs(rates - rates[-1]) > 0.01 * rates[-1])
+    last = max(
+        plan.ages[min(moving.max(initial=0) + 1, rates.size - 1)],
+        1.3 * np.nan_to_num(plan.age, posinf=0),
+    )
+    ax.set(xlim=(0, last), ylim=(0, top))
+    return finish(ax, "Cost of replacement", "Age of replacement", "Cost per unit of time")
 
 
 def simulation(

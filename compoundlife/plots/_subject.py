@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import check_alpha, check_choice
+from .._checks import check_alpha, check_choice, limited
 from .._core import core
 from .._estimation.data.design import Design
 from .._estimation.fit import CONVERGED, Fit
 from .._inference.limits.answers import METHODS
+from .._inference.limits.models import Average
 from .._inference.questions.predictions import Question
 from .._inputs.inputs import Inputs
 from .._inputs.request import Request
@@ -30,11 +31,13 @@ _QUICK = 8000
 _HIDDEN = 6
 #: The points at which a profile band is worked out.
 _BAND = 25
+#: The same where the curve is an average, and so is known only at those points too.
+_CURVE = 45
 
 
 @dataclass(frozen=True)
 class Subject:
-    """Curves are the leading fit's. Limits are the owner's, which a study averages."""
+    """Curves and limits are the owner's, which a study averages. `res` is its best fit."""
 
     owner: Predicts
     res: CompoundResults
@@ -44,13 +47,13 @@ class Subject:
     @classmethod
     def of(cls, owner: Predicts, alpha: float = 0.05, method: str | None = None) -> Subject:
         res = check_results(getattr(owner, "best", owner))
-        fit = core(res)
+        fit, owner = core(res), res if getattr(owner, "groups", None) else owner
         check_choice(method, (None, *METHODS), "method")
         if fit.bounds is not None:
             raise ValueError("No unit has failed, so there is no fitted law to draw.")
         hidden = fit.structure.cure or fit.totals.entered or fit.totals.cut_off
         quick = fit.data.observations.size * fit.size * (_HIDDEN if hidden else 1) <= _QUICK
-        sound = fit.method != "mm" and fit.status in CONVERGED
+        sound = fit.belief is None and fit.by_likelihood and fit.status in CONVERGED
         usual = method or ("profile" if quick and sound else "delta")
         if owner is res:
             return cls(owner, res, check_alpha(alpha), usual)
@@ -66,9 +69,19 @@ class Subject:
         return core(self.res.model).inputs
 
     @property
+    def family(self) -> str:
+        return self.res.model.family.name + (" + cure" if self.fit.structure.cure else "")
+
+    @property
+    def averages(self) -> bool:
+        return isinstance(core(self.owner), Average)
+
+    @property
     def name(self) -> str:
-        structure = self.fit.structure
-        return self.res.model.family.name + " + cure" * bool(structure.cure)
+        """What the curve is of."""
+        if self.fit.belief is not None:
+            return "Weibull, shape {:g} to {:g}".format(*self.fit.belief)
+        return "Average of the families" if self.averages else self.family
 
     @property
     def level(self) -> str:
@@ -80,7 +93,7 @@ class Subject:
         return self.inputs.response + " at the mean covariates" * varies
 
     def curve(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
-        return predict(self.res, designs, which, points, "delta").predicted
+        return predict(self.owner, designs, which, points, self.method).predicted
 
     def limits(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
         """Return estimates and limits, in three columns."""
@@ -88,10 +101,22 @@ class Subject:
             prediction = predict(self.owner, designs, which, points, self.method)
             return np.column_stack([prediction.predicted, prediction.conf_int(self.alpha)])
 
-    def coarse(self, size: int) -> Array:
-        """Choose where along a curve to work out its band."""
-        exact = self.method == "delta" and self.owner is self.res
-        return np.linspace(0, size - 1, size if exact else _BAND).astype(int)
+    def quoted(self, life: Array) -> str:
+        """Write a life and its limits, as the summary does."""
+        cured = any(fit.structure.cure for fit in core(self.owner).members)
+        words = ("never", "never") if cured else ("no estimate", "no limit")
+        estimate, lower, upper = limited(life, *words)
+        return f"{estimate} ({lower} to {upper})" if np.isfinite(life[1]) else estimate
+
+    def traced(self, x: Array, marks: Array | None = None) -> tuple[Array, Array]:
+        """Choose where to work out a curve, and its band. Both pass through the marks."""
+        exact = self.method == "delta" and not self.averages
+        count = x.size if exact else _CURVE if self.averages else _BAND
+        some, extra = (
+            x[np.linspace(0, x.size - 1, count).astype(int)],
+            () if marks is None else marks,
+        )
+        return np.union1d(some if self.averages else x, extra), np.union1d(some, extra)
 
     def draw(
         self,
@@ -102,11 +127,15 @@ class Subject:
         color: str,
         label: str,
         band: str | None,
-    ) -> None:
-        """Draw a fitted curve, with its pointwise band if the fit has one."""
-        ax.plot(times, self.curve(designs, which, times), color=color, label=label)
-        some = times[self.coarse(times.size)]
-        shade(ax, some, self.limits(designs, which, some)[:, 1:], color, band)
+        marks: Array | None = None,
+    ) -> Array:
+        """Draw a fitted curve, with its pointwise band if the fit has one, and return it."""
+        fine, some = self.traced(times, marks)
+        table = self.limits(designs, which, some)
+        curve = table[:, 0] if self.averages else self.curve(designs, which, fine)
+        ax.plot(fine, curve, color=color, label=label)
+        shade(ax, some, table[:, 1:], color, band)
+        return curve
 
 
 def predict(

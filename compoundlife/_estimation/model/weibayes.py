@@ -55,6 +55,6 @@ def tabulate(structure: Structure, data: Observations, params: Array, j: int) ->
     return invert(minus_log_hazard, -_HAZARDS, [], np.log(data.lower.max()), (-700, 700))
 
 
-def lower_bound(table: Array, chance: float) -> Array:
+def lower_bound(table: Array, chance: Array) -> Array:
     """Return the log scale below which no failure has less than this chance."""
-    return CubicSpline(_HAZARDS, table)(np.log(-np.log([chance])))
+    return CubicSpline(_HAZARDS, table)(np.log(-np.log(chance)))

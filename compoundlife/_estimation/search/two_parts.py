@@ -17,8 +17,8 @@ from ..data.observations import Kind
 from ..model import parts
 from ..model.problem import Problem
 from .best import Best, search, with_given
-from .climbs import FINE, MARGIN, UNSETTLED, Climbs, Starts
-from .newton import maximise
+from .climbs import FINE, MARGIN, ROUGH, UNSETTLED, Climbs, Starts
+from .newton import Local, maximise
 from .stand_ins import ladder
 
 #: The stretches of the failures, as shares of them, that one part of a mixture starts with.
@@ -33,6 +33,8 @@ _SHARPEST = 20.0
 _STEEPEST = 100.0
 #: A climb that needs more steps is crawling towards the single law, or a spike.
 _STEPS = 60
+#: A part that the data show clearly has most of its gain after so many steps.
+_GLIMPSE = 6
 
 
 def applies(problem: Problem) -> bool:
@@ -126,7 +128,9 @@ def _sharpness(problem: Problem, x: Array, owner: Array) -> Array:
     return np.exp(abs(shapes)) / _SHARPEST
 
 
-def _climb(problem: Problem, starts: Starts, tolerance: float) -> tuple[Climbs, Array]:
+def _climb(
+    problem: Problem, starts: Starts, tolerance: float, steps: int = _STEPS
+) -> tuple[Climbs, Array]:
     """Return the climbs, and mark those that have found a regular peak."""
     at = maximise(
         problem.likelihood,
@@ -134,56 +138,70 @@ def _climb(problem: Problem, starts: Starts, tolerance: float) -> tuple[Climbs, 
         problem.low,
         problem.high,
         tolerance=tolerance * problem.noise,
-        iterations=_STEPS,
+        iterations=steps,
         hopeless=lambda x, owner: _sharpness(problem, x, owner) > 3,
     )
     climbs = Climbs(problem, at, starts.owner)
-    regular = ~climbs.singular & (at.gain.sum(1) < UNSETTLED * problem.noise)
-    if not _parts(problem).competing:
-        laws, data = problem.laws(at.x, starts.owner), problem.data.problems(starts.owner)
-        regular &= parts.expected_failures(laws, data).min(0) >= parts.FEWEST
-        regular &= _sharpness(problem, at.x, starts.owner) < 1
+    regular = ~climbs.singular & (at.gain.sum(1) < 100 * tolerance * problem.noise)
+    laws, data = problem.laws(at.x, starts.owner), problem.data.problems(starts.owner)
+    regular &= parts.expected_failures(laws, data).min(0) >= parts.FEWEST
+    regular &= _sharpness(problem, at.x, starts.owner) < 1
     return climbs, regular
 
 
-def _in_order(problem: Problem, x: Array, value: Array) -> Array:
+def _in_order(problem: Problem, x: Array) -> Array:
     """Swap parts that are out of order, unless what is held makes that another law."""
     owner = np.arange(problem.batch)
     first, second = parts.pieces(problem.space.typical(x, owner))
     if np.all(ordered := _parts(problem).ordered(first, second)):
         return x
     swapped = _placed(problem, x, owner, second, first)
-    same = np.isclose(problem.likelihood(swapped, owner)[0], value, rtol=1e-11, atol=1e-7)
+    heights = (problem.likelihood(own, owner)[0] for own in (x, swapped))
+    same = np.isclose(*heights, rtol=1e-11, atol=1e-7)
     return np.where(same[:, None] & ~ordered, swapped, x)
+
+
+def _twins(problem: Problem, x: Array, single: Piece) -> Local:
+    """Return the single law as two like parts. If some shape is held, climb from there."""
+    owner, own = np.arange(problem.batch), problem.law.part.shapes
+    halved = np.log(2.0) / single.shape if _parts(problem).competing else 0.0
+    twin = single._replace(log_scale=single.log_scale + halved)
+    x = _placed(problem, x, owner, twin, twin)
+    levels = [
+        j for j, shape in problem.shapes.items() if shape.name in [p.name for p in own]
+    ]
+    held = np.isin(np.arange(x.shape[1]), levels) & (len(levels) == len(own))
+    box = np.where(held, x, problem.low), np.where(held, x, problem.high)
+    return maximise(problem.likelihood, x, owner, *box, tolerance=FINE)
+
+
+def _starts(problem: Problem, x: Array, single: Piece) -> Starts:
+    pairs, owner = _splits(problem, x, single), np.arange(problem.batch)
+    return Starts.of(np.stack([_placed(problem, x, owner, *pair) for pair in pairs], 1))
+
+
+def glimpse(problem: Problem) -> float:
+    """Return the height that a few steps reach, which tells if a search is worth while."""
+    starts = _starts(problem, *_single(problem))
+    at = _climb(problem, starts, ROUGH, _GLIMPSE)[0].at
+    return float(np.max(at.value + np.fmin(at.gain.sum(1), MARGIN)))
 
 
 def search_two_parts(problem: Problem, given: Sequence[Array] = ()) -> Best:
     """Find each problem's highest regular maximum, or else the single law."""
-    (x, single), owner, stand_ins = (
-        _single(problem),
-        np.arange(problem.batch),
-        ladder(problem),
-    )
-    pairs = _splits((stand_ins or [problem])[0], x, single)
-    starts = Starts.of(np.stack([_placed(problem, x, owner, *pair) for pair in pairs], 1))
+    (x, single), stand_ins = _single(problem), ladder(problem)
+    starts = _starts((stand_ins or [problem])[0], x, single)
     for stand_in in stand_ins:
         climbs, regular = _climb(stand_in, starts, UNSETTLED / 10)
         climbs.at.value[~regular] = -np.inf
-        starts = climbs.chosen(regular & climbs.close(MARGIN))
+        starts = climbs.chosen(climbs.close(MARGIN) & (regular | ~regular.any()))
+    climbs, regular = _climb(problem, with_given(problem, given, starts), FINE)
 
-    # Twin parts are a stationary point, so the last starts stay there unless shapes are held.
-    halved = np.log(2.0) / single.shape if _parts(problem).competing else 0.0
-    twin = single._replace(log_scale=single.log_scale + halved)
-    twins = Starts(_placed(problem, x, owner, twin, twin), owner)
-    own = with_given(problem, given, twins)
-    starts = Starts(
-        np.vstack([starts.x, own.x[::-1]]), np.r_[starts.owner, own.owner[::-1]]
+    winner = _twins(problem, x, single)
+    better = np.flatnonzero(
+        regular & (climbs.at.value > winner.value[climbs.owner] + UNSETTLED)
     )
-    climbs, regular = _climb(problem, starts, FINE)
-    last = np.arange(regular.size) >= regular.size - problem.batch
-    heights = np.where(regular | last, climbs.at.value + UNSETTLED * last, -np.inf)
-    order = np.lexsort((last, heights, starts.owner))
-    winner = climbs.at[order[np.cumsum(np.bincount(starts.owner)) - 1]]
-    x = winner.settled(problem.low[None], problem.high[None])
-    x = _in_order(problem, x, problem.likelihood(x, owner)[0])
+    better = better[np.argsort(climbs.at.value[better])]  # so that the best is put in last
+    winner[climbs.owner[better]] = climbs.at[better]
+    x = _in_order(problem, winner.settled(problem.low[None], problem.high[None]))
     return Best(x, ridge=x)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._checks import number
 from ..._kernel import events
 from ..._kernel.jet import Array
 from ..model.problem import Problem
@@ -70,7 +71,7 @@ def explain(problem: Problem, solution: Solution, j: int) -> Finding:
 
     value = solution.params[0, numbers[0]]
     held = f" Standard errors and predictions are computed with {listed} held"
-    held += f" at {value:.10g}." if len(numbers) == 1 else "."
+    held += f" at {number(value)}." if len(numbers) == 1 else "."
     if j in gaps and x < 0:
         return Finding(
             f"The support ends at an extreme observation, which sets {name}.{held}", numbers
@@ -111,6 +112,8 @@ def _tends(
 def _level(problem: Problem, solution: Solution, j: int, name: str) -> str:
     """Explain a parameter that has run off, or is free, for all rows alike."""
     x, rising = solution.x[0, j], "The likelihood is still rising as"
+    if j in problem.placement.gaps and problem.law.part.threshold:
+        return "The best threshold is 0, so use the family without one."
     if j in problem.placement.gaps:
         return f"{rising} {name} moves away from the data{_tends(problem, solution)}."
     inside = problem.low[j] < x < problem.high[j]

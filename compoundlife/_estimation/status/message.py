@@ -8,11 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernel.jet import Array
+from ..model.parts import contrast
 from ..model.problem import Problem
+from ..model.space import ALONE
 from .degeneracy import fits_exactly, separated
 from .explanations import Finding, beyond_cutoffs, explain, no_failures
-from .rule import Status, status_of
+from .rule import Signs, Status, status_of
 from .solution import Solution
+
+#: Two parts that differ by less than this are one law.
+_TWINS = 1e-4
 
 
 class Verdict(NamedTuple):
@@ -24,9 +29,20 @@ class Verdict(NamedTuple):
     runaways: Array
 
 
+def _is_one_part(problem: Problem, solution: Solution) -> bool:
+    if problem.law.part.parts is None or not problem.shapes or fits_exactly(problem):
+        return False
+    return bool(abs(contrast(problem.space.typical(solution.x, ALONE))).max() < _TWINS)
+
+
 def _of_maximum(problem: Problem, solution: Solution) -> tuple[Status, list[Finding]]:
     """Look for patterns in the data that a search cannot see, and explain the status."""
     groups = [no_failures(problem, direction) for direction in separated(problem)]
+    if _is_one_part(problem, solution):
+        shapes = [j for j, p in problem.shapes.items() if p in problem.law.part.shapes]
+        irregular = np.flatnonzero(solution.jacobian[0][:, shapes].any(1)).tolist()
+        status = Status(status_of(Signs(at_edge=True))[0])
+        return status, [*groups, Finding(_ONE_PART, irregular)]
     doubtful = bool(groups) or solution.status[0] != Status.INTERIOR
     exact = doubtful and fits_exactly(problem)
     status = Status(
@@ -59,6 +75,8 @@ def judge(problem: Problem, solution: Solution, method: str) -> Verdict:
     names, status = problem.structure.names, Status(solution.status[0])
     if method == "mm" and problem.low.size:
         findings = [Finding(_moments(status, problem.low.size), [])]
+    elif method == "rank":
+        findings = [Finding(_RANKS, [])]
     else:
         status, findings = _of_maximum(problem, solution)
     sentences = [f.sentence for f in findings] + [_REDUNDANT] * (
@@ -82,6 +100,19 @@ _FAILED = (
     "The search did not converge, so the estimates are not reliable. Hold some "
     "parameters, give a starting point, or choose a simpler family."
 )
+_RANKS = (
+    "Log time was regressed on the median ranks. Such a fit has no likelihood standard "
+    "errors or limits; use maximum likelihood for those."
+)
+_ONE_PART = (
+    "The data show no second part: no regular maximum is higher than that of one Weibull "
+    "law, which this fit is. Use `weibull`, with a cure if some units never fail."
+)
+_NO_THRESHOLD = (
+    "No maximum exists: as the threshold nears the first failure the shape falls below 1, "
+    "and the likelihood grows without limit. Use `weibull` or `lognormal`, which have no "
+    "threshold, or hold loc at a value known from the design."
+)
 _REDUNDANT = "delta is redundant in this family, and is held at 1."
 
 
@@ -96,6 +127,8 @@ def _moments(status: Status, count: int) -> str:
 
 
 def _spike(problem: Problem, solution: Solution) -> str:
+    if problem.law.part.threshold:
+        return _NO_THRESHOLD
     text = (
         "The likelihood is unbounded: the density at one failure can grow without limit, "
         "as when a threshold approaches the first failure. "

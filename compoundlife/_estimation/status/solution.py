@@ -120,8 +120,8 @@ def conclude(problem: Problem, best: Best) -> Solution:
     )
 
 
-def of_moments(problem: Problem, x: Array, solved: Array) -> Solution:
-    """Describe a fit by moments, which is no maximum and has no standard errors."""
+def without_errors(problem: Problem, x: Array, solved: Array) -> Solution:
+    """Describe a fit by moments or ranks, which is no maximum and has no standard errors."""
     owner, nowhere = np.arange(problem.batch), np.zeros(x.shape, dtype=bool)
     llf = np.nan_to_num(problem.likelihood(x, owner)[0], nan=-np.inf, neginf=-np.inf)
     unknown, natural = (

@@ -38,7 +38,7 @@ class Refitter:
     @classmethod
     def of(cls, fit: Fit) -> Refitter:
         # EM ends at the direct maximum over its range, so the direct search stands in.
-        return cls(fit.structure, fit.fixed, "mm" if fit.method == "mm" else "mle")
+        return cls(fit.structure, fit.fixed, "mle" if fit.by_likelihood else fit.method)
 
     def __call__(self, data: Observations) -> Refits | None:
         failures = ((data.kind != Kind.RIGHT) & (data.units > 0)).any(1)

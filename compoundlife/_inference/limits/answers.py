@@ -14,11 +14,12 @@ from ..._kernel.jet import Array
 from ..checks.hypotheses import no_cure
 from ..questions.predictions import Comparison, Question
 from ..questions.targets import Target
-from . import delta
+from . import delta, points
 from .averaged import Integral, integral_of, scores
 from .integration import Obstacle
 from .models import Average, Estimated, Model
 from .profile import profile_limits, profile_roots, profile_table
+from .survivors import bounding_points, scale_index
 from .tails import Tails, roots_for
 
 METHODS = ("integrated", "profile", "delta")
@@ -28,10 +29,15 @@ _USUAL = (0.025, 0.5, 0.975)
 
 def resolve(model: Model, method: str) -> tuple[str, str | None]:
     """Return the method that will really give the limits, and why it is not that asked."""
-    if model.members[0].bounds is not None:
+    lead = model.members[0]
+    if lead.bounds is not None:
         return "exact", None
+    if lead.belief is not None and method == "profile":
+        raise ValueError(
+            "A profile cannot allow for a believed `shape`. Leave `method` out."
+        )
     if method == "integrated" and isinstance(found := integral_of(model), Obstacle):
-        return "profile", found.reason
+        return "profile" if lead.belief is None else "delta", found.reason
     return method, None
 
 
@@ -102,7 +108,9 @@ class Single(Answers):
 
     @np.errstate(all="ignore")
     def estimates(self, method: str = "delta") -> Array:
-        return self.target.scale.natural(self.centre)
+        """An estimate that runs off with the fit is the end of its range."""
+        pull = delta.drift(self._fit, self.target, self.centre)
+        return self.target.scale.natural(np.where(pull == 0, self.centre, pull * np.inf))
 
     def errors(self, method: str) -> Array:
         errors = delta.natural_errors(self.target, self.centre, self._spread)
@@ -111,7 +119,7 @@ class Single(Answers):
     def _never(self) -> Array:
         """Mark the lives that a cure keeps from being reached."""
         cured = any(fit.structure.cure for fit in self._fit.members)
-        return cured & (self.estimates() == np.inf)
+        return cured & (self.target.scale.natural(self.centre) == np.inf)
 
     def _tails(self, method: str, roots: Array) -> Tails:
         table = profile_table(self._fit, self._target(self._fit, method), roots)
@@ -165,14 +173,15 @@ class Bounds(Single):
 
     def _at(self, log_scale: Array) -> Array:
         fit = self._fit.members[0]
-        j = int(np.flatnonzero(fit.free)[0])
-        params = weibayes.at_scale(fit.structure, fit.params, j, log_scale)[0]
+        params = weibayes.at_scale(fit.structure, fit.params, scale_index(fit), log_scale)[
+            0
+        ]
         return self.target.values(fit.space, params)
 
     def _bound(self, chance: float) -> Array:
         table = self._fit.members[0].bounds
         assert table is not None
-        return weibayes.lower_bound(table, chance)
+        return weibayes.lower_bound(table, np.array([chance]))
 
     @cached_property
     @np.errstate(all="ignore")
@@ -187,8 +196,15 @@ class Bounds(Single):
 
     @np.errstate(all="ignore")
     def limits(self, alpha: float, method: str, critical: float) -> Array:
-        ends = np.column_stack([self._at(self._bound(alpha / 2)), self.centre])
-        return self.target.scale.limits(np.sort(ends, axis=1))
+        bound = self._at(self._bound(alpha / 2))
+        if self._fit.members[0].belief is not None:
+            ends = self.quantiles(np.array([alpha / 2, 1 - alpha / 2]), method)
+            bound = np.where(self.centre > ends[:, 1], *ends.T)
+        return self.target.scale.limits(np.sort(np.column_stack([bound, self.centre])))
+
+    def quantiles(self, shares: Array, method: str) -> Array:
+        own = bounding_points(self._fit.members[0]), self._target(self._fit, "integrated")
+        return points.quantiles([own], shares)
 
 
 class Averaged(Answers):

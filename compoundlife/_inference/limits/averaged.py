@@ -13,7 +13,7 @@ from ..._kernel.jet import Array
 from ..questions.targets import Target
 from . import points
 from .integration import Obstacle, points_of, uncured_points
-from .models import Average, Estimated, Model
+from .models import Average, Estimated, Model, weighted
 from .points import Points
 
 #: Maps shares to a table of every entry's quantiles, on its target's scale.
@@ -60,10 +60,8 @@ def _floors(model: Model) -> list[tuple[Fit, Points | Obstacle | None]]:
 
 
 def integral_of(model: Model) -> Integral | Obstacle:
-    members: Sequence[Estimated] = model.members if isinstance(model, Average) else [model]
-    weights = model.weights if isinstance(model, Average) else np.ones(1)
     found, missing = [], 0.0
-    for fit, weight in zip(members, weights, strict=True):
+    for fit, weight in weighted(model):
         if isinstance(own := points_of(fit), Points):
             found.append((fit, own, weight))
         elif (missing := missing + weight) > _SLIGHT:

@@ -21,7 +21,7 @@ from ..checks.hypotheses import no_cure
 from .models import Estimated, once
 from .nodes import Nodes, nodes_of
 from .points import Points, product
-from .priors import Prior, cure_coordinate, priors_of, tilt_of
+from .priors import Prior, belief_of, cure_coordinate, priors_of, tilt_of
 from .proposal import Draws, draw
 
 #: A simpler model within this of the best AIC is plausible, and limits must hold its own.
@@ -146,12 +146,13 @@ def _weigh(
     fit: Fit, pinned: Mapping[int, float]
 ) -> tuple[Problem, Draws | None] | Obstacle:
     each, priors = np.arange(fit.size), priors_of(fit.problem)
-    quadratic = _is_quadratic(fit, np.isin(each, [prior.coordinate for prior in priors]))
+    outer = [prior.coordinate for prior in [*priors, *belief_of(fit)]]
+    quadratic = _is_quadratic(fit, np.isin(each, outer))
     priors = [prior for prior in priors if prior.coordinate not in pinned]
     limiting: list[int] = []
     if fit.totals.failures >= (_MOST_ROWS if quadratic else _MANY):
         priors, limiting = _unsettled(fit, priors)
-    held = np.isin(each, [*pinned, *limiting])
+    priors, held = [*priors, *belief_of(fit)], np.isin(each, [*pinned, *limiting])
     if quadratic and not (priors or pinned):
         return fit.problem, draw(fit.problem, _peak(fit, held), None)
     problem = _stand_in(fit, not (priors or pinned))

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import wraps
-from typing import TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 from ..._estimation.fit import Fit
@@ -31,14 +30,21 @@ Estimated: TypeAlias = Fit | System
 Model: TypeAlias = Estimated | Average
 
 
-def once(function: Callable[[K], T]) -> Callable[[K], T]:
-    """Keep the result for as long as the argument lives. It must not refer to that."""
-    known: WeakKeyDictionary[K, T] = WeakKeyDictionary()
+def weighted(model: Model) -> list[tuple[Estimated, float]]:
+    """Return an average's members with their weights, or else the model alone."""
+    if isinstance(model, Average):
+        return list(zip(model.members, model.weights, strict=True))
+    return [(model, 1.0)]
 
-    @wraps(function)
-    def recall(key: K) -> T:
-        if key not in known:
-            known[key] = function(key)
-        return known[key]
 
-    return recall
+class once(Generic[K, T]):
+    """Keeps a result for as long as the argument lives. It must not refer to that."""
+
+    def __init__(self, function: Callable[[K], T]) -> None:
+        self._function = function
+        self.known: WeakKeyDictionary[K, T] = WeakKeyDictionary()
+
+    def __call__(self, key: K) -> T:
+        if key not in self.known:
+            self.known[key] = self._function(key)
+        return self.known[key]

@@ -103,7 +103,11 @@ def nodes_of(problem: Problem, start: Array, priors: Sequence[Prior], held: Arra
 
     def climb(x: Array, half: Array) -> Nodes:
         owner = np.zeros(len(x), dtype=int)
-        x = np.where(inner, match(problem, x, owner, anchors), x) if outer and not in_parts else x
+        x = (
+            np.where(inner, match(problem, x, owner, anchors), x)
+            if outer and not in_parts
+            else x
+        )
         box = np.where(inner, problem.low, x), np.where(inner, problem.high, x)
         peaks = maximise(
             lambda x, owner: tilt.added(problem.likelihood(x, owner), x),
@@ -115,7 +119,9 @@ def nodes_of(problem: Problem, start: Array, priors: Sequence[Prior], held: Arra
             iterations=_STEPS,
         )
         if in_parts:  # parts that have changed places would be counted twice
-            here, there = (contrast(problem.space.typical(a, ALONE)) for a in (start, peaks.x))
+            here, there = (
+                contrast(problem.space.typical(a, ALONE)) for a in (start, peaks.x)
+            )
             peaks.value[there @ here[0] < 0] = -np.inf
         return Nodes(peaks, half, inner, priors)
 

@@ -40,15 +40,20 @@ def sobol(size: int, dimensions: int) -> Array:
     return whole[-size:] + 0.5**power / 2
 
 
+def paired(weights: Sequence[Array], size: int) -> list[Array]:
+    """Return, for each of some independent sets, the member in each of so many draws."""
+    # Irrational steps pair the sets evenly. Sobol's digits would line up with their own.
+    steps = 2 ** (np.arange(1, len(weights) + 1) / (len(weights) + 1))
+    draws = np.outer(steps, np.arange(size) + 0.5) % 1
+    return [
+        np.searchsorted(w.cumsum()[:-1], u) for w, u in zip(weights, draws, strict=True)
+    ]
+
+
 def product(space: Coordinates, factors: Sequence[Points]) -> Points:
     """Return the points of independent models, side by side."""
-    # Irrational steps pair the sets evenly. Sobol's digits would line up with their own.
-    steps = 2 ** (np.arange(1, len(factors) + 1) / (len(factors) + 1))
-    draws = np.outer(steps, np.arange(_PRODUCT) + 0.5) % 1
-    columns = [
-        own.coefficients[np.searchsorted(own.weights.cumsum()[:-1], u)]
-        for own, u in zip(factors, draws, strict=True)
-    ]
+    picks = paired([own.weights for own in factors], _PRODUCT)
+    columns = [own.coefficients[pick] for own, pick in zip(factors, picks, strict=True)]
     return Points(space, np.hstack(columns), np.full(_PRODUCT, 1 / _PRODUCT))
 
 

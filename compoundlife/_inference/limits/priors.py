@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._estimation.fit import Fit
 from ..._estimation.model.problem import Problem
 from ..._estimation.model.space import ALONE
 from ..._estimation.search.newton import Sums
@@ -30,6 +31,8 @@ _SKEWS, _SKEW_CELLS = (-1.5, 1.5), np.linspace(-2.6, 2.6, 9)
 _LOGITS, _GAPS = np.linspace(-6, 6, 9), -(2.0 ** np.arange(3.5, -2, -0.75))
 #: The same in the log of a shape.
 _SHAPES = np.linspace(-2, 7, 19)
+#: The same for a normal weight, in its standard deviations.
+_SCORES = np.array([-16.0, -8, -4, -2.5, -1.5, -0.5, 0.5, 1.5, 2.5, 4, 8, 16])
 #: The standard deviations of the logs of two parts' ratios: of shapes, and of sizes.
 _UNLIKE = (2.5, 5.0)
 
@@ -99,6 +102,17 @@ def _cure(problem: Problem, j: int) -> Prior:
 
     ends = problem.low[j], problem.high[j]
     return Prior(j, np.linspace(*ends, _CELLS + 1), ends, log_density)
+
+
+def belief_of(fit: Fit) -> list[Prior]:
+    """Return the lognormal weight of a shape that is believed to lie in a range."""
+    if fit.belief is None or (j := fit.problem.level_of("c")) is None:
+        return []
+    centre, spread = fit.believed
+    edges = _cut(fit.problem, j, centre + spread * _SCORES)
+    return [
+        Prior(j, edges, (-np.inf, np.inf), lambda x: -(((x - centre) / spread) ** 2) / 2)
+    ]
 
 
 def cure_coordinate(problem: Problem) -> int | None:

@@ -10,11 +10,12 @@ import numpy as np
 
 from ..._estimation.data.design import Design
 from ..._estimation.fit import Fit
-from ..._estimation.model.space import Point
+from ..._estimation.model.space import ALONE, Point
 from ..._kernel.jet import Array, Value, where
 from .life import NODES, Life
 from .mixtures import Cured, Series, life_of
 from .scales import FAILURE, FALL, IDENTITY, LOG, LOGIT, RISE, SHARE, SURVIVAL, Scale
+from .system import System
 from .targets import Difference, OneSided, Quantity, Target
 
 
@@ -140,6 +141,13 @@ class Question:
             like = [d for d in self.designs.values() if d.columns == columns]
             designs[name] = replace(like[-1], offset=None)
         return replace(self, designs=designs)
+
+    def life(self, model: Fit | System) -> Life:
+        """Return the life of the first row, at the estimates."""
+        rows = np.zeros((1, 1), dtype=int)
+        covariates = model.space.covariates(self.designs, rows)
+        at = model.space.bind(model.params[None], ALONE, None)(covariates)
+        return self._life(at, rows, False)
 
     def _life(self, at: Point, rows: Array, many: bool) -> Life:
         modes = (
