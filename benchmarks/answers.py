@@ -9,6 +9,7 @@ import argparse
 import warnings
 from itertools import product
 
+import corpus
 import designs
 import numpy as np
 import pandas as pd
@@ -18,6 +19,10 @@ from scipy import optimize
 import compoundlife as cl
 
 SHARES = np.array([0.01, 0.1, 0.5])
+ALARMS = [
+    *("tied_maximum", "stress_law", "unlike_groups", "lack_of_fit", "two_populations"),
+    *("limited_failure", "unequal_shapes"),
+]
 WEIBULL = {"Weibull": designs.LAWS["Weibull"]}
 
 
@@ -52,12 +57,36 @@ def coverage(table):
     return result.round(1)
 
 
-def alarms(law, design, rng):
+def _study(law, design, rng):
     sample, inputs = design(law, rng)
-    study = cl.analyze(sample, **inputs)
-    codes = [caution.code for caution in study.cautions]
-    row = {k: k in codes for k in ("limited_failure", "unequal_shapes", "lack_of_fit")}
-    return [row | {"not enough": not study.weibull_is_enough}]
+    enough = "data" in inputs or np.sum(inputs.get("event", 3)) >= 3
+    return cl.analyze(sample, **inputs) if enough else None
+
+
+def outcomes(law, design, rng):
+    study = _study(law, design, rng)
+    return (
+        [{k: study.outcome == k for k in ("enough", "cannot_tell", "not_enough")}]
+        if study
+        else []
+    )
+
+
+def alarms(law, design, rng):
+    study = _study(law, design, rng)
+    codes = study and [caution.code for caution in study.cautions]
+    return [{k: k in codes for k in ALARMS}] if study else []
+
+
+def two_populations(law, design, rng):
+    study = _study(law, design, rng)
+    rivals = {"weibull_mixture", "additive_weibull"}
+    return [{"found": bool(rivals & set(study.ranking.index))}] if study else []
+
+
+def by_law(table):
+    cells = table.groupby(["design", "law"], sort=False).mean()
+    return (100 * cells).round(1).unstack(sort=False)
 
 
 def rejections(law, design, rng):
@@ -126,7 +155,25 @@ def quietly(measure, law, design, seed):
 
 def main():
     every = designs.DESIGNS | designs.OTHER_DESIGNS
-    del every["100, cured"], every["200, to 4%"]
+    del every["100, cured"], every["200, to 4%"], every["300, to 7%"]
+    every |= {"90, lots": designs.lots(90), "100, rounded": designs.rounded(100)}
+    every |= {"500, rounded": designs.nearest(500, 4)}
+    sizes = {f"{n}": designs.stopped(n, 1) for n in (12, 30, 100, 150, 1000)}
+    sizes |= {f"{n}, to 8%": designs.stopped(n, 0.08) for n in (150, 1500)}
+    usual = {name: designs.LAWS[name] for name in ("Weibull", "lognormal")}
+    ordinary = {
+        f"{n}, {kind}": design
+        for n in (20, 50, 200, 2000)
+        for kind, design in {
+            "all failed": designs.stopped(n, 1),
+            "to 60%": designs.stopped(n, 0.6),
+            "rounded": designs.nearest(n),
+            "rounded up": designs.rounded(n),
+        }.items()
+    }
+    ordinary |= {"60, regression": designs.regression(60), "90, lots": designs.lots(90)}
+    ordinary["80, five slopes"] = corpus.wide(80, 5, 0.9)
+    power = {f"{n}": designs.stopped(n, 1) for n in (50, 200, 1000)}
     visits = {
         d.__name__: d(100) for d in (designs.scheduled, designs.once, designs.irregular)
     }
@@ -144,7 +191,10 @@ def main():
     sections = {  # what to measure and how to sum it up, on which laws, and how often
         "lives": (lives, coverage, designs.LAWS, designs.DESIGNS, 150),
         "designs": (lives, coverage, designs.LAWS, designs.OTHER_DESIGNS, 40),
-        "alarms": (alarms, rates, WEIBULL, every, 300),
+        "outcomes": (outcomes, by_law, usual, sizes, 300),
+        "alarms": (alarms, rates, designs.LAWS, every, 20),
+        "populations": (two_populations, by_law, designs.LAWS, ordinary, 25),
+        "power": (two_populations, by_law, designs.TWO_PARTS, power, 50),
         "inspections": (rejections, rates, WEIBULL, visits, 500),
         "forecast": (returns, rates, WEIBULL, alone, 600),
         "averaged_forecast": (returns, rates, designs.LAWS, averaged, 40),
@@ -158,7 +208,7 @@ def main():
     for name in options.sections:
         measure, summarise, laws, plans, replicates = sections[name]
         cases = list(product(plans, laws, range(options.replicates or replicates)))
-        outcomes = Parallel(options.jobs)(
+        found = Parallel(options.jobs)(
             delayed(quietly)(
                 measure, laws[law], plans[plan], [*f"{name}{plan}{law}".encode(), r]
             )
@@ -166,7 +216,7 @@ def main():
         )
         rows = [
             row | {"design": plan, "law": law}
-            for (plan, law, _), own in zip(cases, outcomes, strict=True)
+            for (plan, law, _), own in zip(cases, found, strict=True)
             for row in own
         ]
         print(

@@ -47,13 +47,6 @@ def cut_off(n):
     return draw
 
 
-def rounded(n):
-    def draw(law, rng):
-        return np.ceil(law.rvs(n, random_state=rng) / law.median() * 4), {}
-
-    return draw
-
-
 def shaped(n, **options):
     """Two unequal groups, of which a quarter never fail if there is a cure."""
 
@@ -93,7 +86,7 @@ MANY_SHAPES = [
 #: For each kind, its designs, its families, and the samples from each law.
 KINDS = {
     "two peaks": ([stopped(20, 1), stopped(100, 1), stopped(400, 1)], COUNTS, 4),
-    "ridges": ([stopped(100, 0.5), stopped(300, 0.07), rounded(60)], COUNTS, 3),
+    "ridges": ([stopped(100, 0.5), stopped(300, 0.07), designs.rounded(60)], COUNTS, 3),
     "few failures": ([stopped(5, 1), stopped(100, 0.04)], COUNTS + PLAIN, 2),
     "inspections": ([designs.scheduled(60), designs.once(60)], [*COUNTS, "gamma"], 1),
     "truncation": ([designs.late(40), cut_off(40)], COUNTS + PLAIN, 2),

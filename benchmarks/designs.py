@@ -28,6 +28,37 @@ def stopped(n, share):
     return draw
 
 
+def rounded(n, steps=4):
+    """Complete lives, rounded up to so many steps to the median."""
+    return lambda law, rng: (
+        np.ceil(law.rvs(n, random_state=rng) / law.median() * steps),
+        {},
+    )
+
+
+def nearest(n, steps=10):
+    """The same, rounded to the nearest step, but never to 0."""
+
+    def draw(law, rng):
+        return np.maximum(
+            np.round(law.rvs(n, random_state=rng) / law.median() * steps), 1
+        ), {}
+
+    return draw
+
+
+def lots(n):
+    """Three lots that differ only in scale."""
+
+    def draw(law, rng):
+        lot = np.arange(n) % 3
+        life, end = law.rvs(n, random_state=rng) * 1.3**lot, 1.3 * law.ppf(0.8)
+        frame = pd.DataFrame({"t": np.minimum(life, end), "e": life <= end, "lot": lot})
+        return "t ~ C(lot)", {"data": frame, "event": "e"}
+
+    return draw
+
+
 def late(n):
     """Units that enter at ages up to the median, and are watched for as long again."""
 
@@ -90,6 +121,14 @@ def regression(n):
     return draw
 
 
+mixture = cl.compound("weibull_mixture")
+#: Laws of two parts, for the power to find them.
+TWO_PARTS = {
+    "10% weak, at a tenth of the life": mixture(2, 3, 10, 0.1),
+    "halves, a factor of 3 apart": mixture(3, 3, 3, 0.5),
+    "halves, a factor of 2 apart": mixture(3, 3, 2, 0.5),
+    "bathtub": cl.compound("additive_weibull")(6, 0.6, 0.4),
+}
 DESIGNS = {
     "10, all failed": stopped(10, 1.0),
     "30, all failed": stopped(30, 1.0),

@@ -203,7 +203,7 @@ def plan_for(
 
 def _advice(age: float, saving: float, limits: tuple[float, float], oldest: float) -> str:
     own, lower, upper = (f"{number(100 * share, 2)}%" for share in (saving, *limits))
-    span = f"{lower} to {upper}" if limits[0] > -np.inf else f"at most {upper}"
+    span = f"{lower} to {upper}" if limits[0] > -1 else f"at most {upper}"
     text = f"Replace at {number(age, 3)}, which saves {own} ({span}) on running to failure."
     if not limits[0] > 0:
         text = (

@@ -195,7 +195,9 @@ def _risks(model: Model, fleet: Fleet, alpha: float) -> tuple[Array, str]:
             _between(nodes, table[: nodes.size], fleet.ages[rows]),
             table[nodes.size :],
         )
-    if not isinstance(model, Average):  # one model's own values add up to its forecast
+    if model.members[0].bounds is not None:  # without a failure there is only a limit
+        result[:, [0, 3]] = np.nan
+    elif not isinstance(model, Average):  # one model's own values add up to its forecast
         for some in pieces:
             chance = _asking(fleet, some, fleet.ages[some])[0]
             result[some, 0] = answers_of(model, chance).estimates("delta")

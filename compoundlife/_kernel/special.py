@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from .jet import Array, Jet, Value, value_of, where
+from .jet import Array, Jet, Value, as_jet, compose, value_of, where
 
 LOG_2 = float(np.log(2.0))
 # exp(_NEGLIGIBLE) vanishes beside 1, and exp(exp(_LARGEST)) is still finite.
@@ -62,9 +62,14 @@ def log_softplus(x: Value) -> Value:
 
 def log_add(a: Value, b: Value) -> Value:
     """Return log(exp(a) + exp(b))."""
-    first = value_of(a) > value_of(b)
-    high, low = where(first, a, b), where(first, b, a)
-    return high + np.log1p(np.exp(low - high))
+    u, v = value_of(a), value_of(b)
+    result = np.maximum(u, v) + np.log1p(np.exp(-abs(u - v)))
+    if type(a) is not Jet and type(b) is not Jet:
+        return result
+    p, q = special.expit(u - v), special.expit(v - u)
+    bend = p * q
+    local = Jet(result, {0: p, 1: q}, {(0, 0): bend, (0, 1): -bend, (1, 1): bend})
+    return compose(local, (as_jet(a), as_jet(b)))
 
 
 def log_subtract(a: Value, b: Value) -> Value:

@@ -25,7 +25,7 @@ from .._kernel.jet import Array
 from .._models.parts import parts_table
 from .._storage import pack
 from . import misfit
-from .populations import MARGIN, lead
+from .populations import is_clear
 from .selection import CURED, LEVEL, UNEQUAL, Selection, evidence
 from .ties import tied_at_the_end
 
@@ -115,7 +115,7 @@ def _two_populations(selection: Selection) -> Iterator[str]:
     fits = selection.distinct.values()
     singles = [fit for fit in fits if fit.structure.law.part.parts is None]
     rivals = [fit for fit in fits if singles and fit not in singles]
-    for fit in [fit for fit in rivals if lead(fit, singles) > MARGIN][:1]:
+    for fit in [fit for fit in rivals if is_clear(fit, singles)][:1]:
         table = parts_table(fit)
         competing = table["share"].isna().all()
         first, second = (
@@ -230,6 +230,13 @@ def _before_entry(fit: Fit, shares: Array, lives: Array) -> Iterator[str]:
         )
 
 
+def is_beyond(fit: Fit, shares: Array, lives: Array) -> Array:
+    """Mark the lives that lie far past the data, or past it with few of their share failed."""
+    oldest, unseen = oldest_age(fit), shares > 2 * fit.totals.failures / fit.nobs
+    reach = oldest + np.where(unseen, 0.0, (_BEYOND - 1) * abs(oldest))
+    return np.isfinite(lives) & (lives > reach)
+
+
 def _extrapolation(fit: Fit, shares: Array, lives: Array) -> Iterator[str]:
     data = fit.data.observations
     if np.isinf(lives).any() and fit.runaways is not None and len(fit.runaways):
@@ -240,12 +247,7 @@ def _extrapolation(fit: Fit, shares: Array, lives: Array) -> Iterator[str]:
         yield f"{cause}, so some lives have no estimate; quote lower limits, or {remedy}."
         return
 
-    oldest = oldest_age(fit)
-    # A life is also out of sight if it lies past the data, and few of its share have failed.
-    unseen = (lives > oldest) & (shares > 2 * fit.totals.failures / fit.nobs)
-    late = (
-        np.isfinite(lives) & (unseen | (lives > oldest + (_BEYOND - 1) * abs(oldest)))
-    ).any(0)
+    oldest, late = oldest_age(fit), is_beyond(fit, shares, lives).any(0)
     places = [
         (late, f"beyond the oldest unit, at {oldest:.5g}"),
         (

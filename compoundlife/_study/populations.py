@@ -21,19 +21,24 @@ from .selection import TELLING, Outcome, evidence, usable
 from .ties import tied_at_the_end
 
 RIVALS = ("weibull_mixture", "additive_weibull")
-#: The lead in AIC over every single law that admits them. It is a critical value: see the
-#: manual's measurements for the false alarms.
-MARGIN = 7.0
+#: The lead in AIC over every single law that admits them, and what each slope adds, since
+#: it helps to line failures up. They are critical values: see the manual's measurements.
+_MARGIN, _BY_SLOPE = 7.0, 3.0
 #: Fewer failures cannot show two parts, each with its shape and scale.
 _FEWEST = 12
 #: The rows of each kind on which a first look is taken, which must show this share of the
 #: margin.
-_SAMPLE, _PROMISING = 400, 0.3
+_SAMPLE, _PROMISING = 400, 0.4
 
 
-def lead(fit: Fit, singles: Iterable[Fit]) -> float:
-    """Return by how much a fit's AIC beats all of these, as a moderate sample would show."""
-    return min(evidence(fit, own) - 2 * (fit.size - own.size) for own in singles)
+def _margin(structure: Structure) -> float:
+    return _MARGIN + _BY_SLOPE * (len(structure.names_of("scale")) - 1)
+
+
+def is_clear(fit: Fit, singles: Iterable[Fit]) -> bool:
+    """Tell whether a fit clearly beats all of these, as a moderate sample would show."""
+    lead = min(evidence(fit, own) - 2 * (fit.size - own.size) for own in singles)
+    return lead > _margin(fit.structure)
 
 
 def _on(structure: Structure, dataset: Dataset) -> Structure:
@@ -44,11 +49,21 @@ def _on(structure: Structure, dataset: Dataset) -> Structure:
 
 
 @np.errstate(all="ignore")
-def _is_promising(structure: Structure, best: Fit, sample: Dataset) -> bool:
-    single = fit_dataset(_on(best.structure, sample), sample) if sample.sampled else best
-    problem = Problem(_on(structure, sample), sample.observations)
-    gain = 2 * (glimpse(problem) - single.llf) * min(1.0, TELLING / best.totals.failures)
-    return gain - 2 * (problem.low.size - best.size) > _PROMISING * MARGIN
+def _are_promising(specs: Iterable[Specification], singles: Mapping[str, Fit]) -> bool:
+    """Take a first look, at a few steps on a sample of the rows."""
+    best, weibull = next(iter(singles.values())), singles.get("weibull")
+    sample = thinned(best.data.compact, _SAMPLE, _SAMPLE)
+    height = best.llf
+    if sample.sampled:
+        own = _on(best.structure, sample)
+        height = fit_dataset(own, sample, best.fixed, starts=[best.params]).llf
+    for spec in specs:
+        problem = Problem(_on(spec.structure, sample), sample.observations)
+        gain = glimpse(problem, None if weibull is None else weibull.params) - height
+        gain *= min(1.0, TELLING / best.totals.failures)
+        if 2 * (gain - problem.low.size + best.size) > _PROMISING * _margin(spec.structure):
+            return True
+    return False
 
 
 def _outlasts_rounding(rival: Fit, singles: Iterable[Fit]) -> bool:
@@ -59,7 +74,7 @@ def _outlasts_rounding(rival: Fit, singles: Iterable[Fit]) -> bool:
     own, *others = (
         fit_dataset(_on(fit.structure, data), data) for fit in (rival, *singles)
     )
-    return own.status == "interior" and lead(own, others) > MARGIN
+    return own.status == "interior" and is_clear(own, others)
 
 
 def clear_rivals(
@@ -73,15 +88,14 @@ def clear_rivals(
     if spec.structure.varying or spec.with_loc or best.totals.failures < _FEWEST + width:
         return {}
     specs = {name: replace(spec, family=compound(name)) for name in RIVALS}
-    sample = thinned(spec.data.compact, _SAMPLE, _SAMPLE)
-    if not any(_is_promising(own.structure, best, sample) for own in specs.values()):
+    if not _are_promising(specs.values(), singles):
         return {}
     if tied_at_the_end(spec.data.compact):  # those are survivors, and no population
         return {}
     outcomes = bench(specs)
     fits = {k: fit for k, fit in usable(outcomes).items() if fit.status == "interior"}
     clear = any(
-        lead(fit, singles.values()) > MARGIN and _outlasts_rounding(fit, singles.values())
+        is_clear(fit, singles.values()) and _outlasts_rounding(fit, singles.values())
         for fit in fits.values()
     )
     return {label: outcomes[label] for label in fits if clear}

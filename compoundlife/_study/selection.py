@@ -70,7 +70,8 @@ def _special_cases(fit: Fit) -> dict[str, float]:
     if is_plain(fit, "generalized_gamma") and not structure.varying:
         sigma, q = (fit.value(structure.names_of(name)[0]) for name in ("sigma", "Q"))
         cases = {"gamma": sigma, "frechet": -1.0, "lognormal": 0.0, "weibull": 1.0}
-        return {name: _ONE_ERROR for name, own in cases.items() if abs(q - own) < _NEAR}
+        free = fit.status == "boundary"  # so that Q might as well be any of them
+        return {k: _ONE_ERROR for k, own in cases.items() if free or abs(q - own) < _NEAR}
     return {"weibull": _TIED} if is_plain(fit, "weibull3") else {}
 
 

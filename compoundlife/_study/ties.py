@@ -22,11 +22,9 @@ def tied_at_the_end(dataset: Dataset) -> float:
     oldest = dataset.observations.lower[0, dataset.weights > 0].max()
     if times.size < 3 or counts[-1] < _FEWEST or times[-1] < oldest:
         return 0.0
-    # Beside another tie the gap is the step of the rounding. Otherwise the least gap is.
-    gaps = np.diff(times)
-    step = _RISE * (
-        gaps[-1] if counts[-2] > 1 and gaps[-1] <= _RISE * gaps[:-1].max() else gaps.min()
-    )
-    share = step / (step + times[-1] - times[0])
+    # The least gap is the step of the rounding. Among ties, steps may widen with age.
+    gaps, tied = np.diff(times), counts[:-1].mean() >= 2
+    step = _RISE * (min(gaps[-1], _RISE * gaps[:-1].max()) if tied else gaps.min())
+    share = max(step / (step + np.ptp(times)), _RISE / (_RISE + gaps.size) if tied else 0)
     chance = stats.binom.sf(np.ceil(counts[-1]) - 1, np.ceil(counts.sum()), share)
     return float(counts[-1]) if chance < _UNLIKELY else 0.0

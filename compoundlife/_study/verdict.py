@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .._core import core
 from .._estimation.fit import Fit
@@ -17,13 +17,13 @@ from .._inference.limits.answers import Single
 from .._inference.questions.predictions import Question
 from .._kernel.baselines import BASELINES
 from .candidates import CLASSIC
-from .cautions import CONTRADICTIONS, Caution, about_data
+from .cautions import CONTRADICTIONS, Caution, about_data, is_beyond
 from .selection import CURED, UNEQUAL, Selection, evidence, is_plain, usable
 
 #: The lead in AIC that gives ten times the weight.
 _CLEARLY = 4.6
-#: The lives that the verdict is about, and the change in one that is too small to matter.
-_SHARES, _SLIGHT = np.array([0.01, 0.1, 0.5]), 1.1
+#: Weibull must keep this share of the weight to be enough.
+_KEPT = 0.1
 #: So many failures of a complete sample tell Weibull from the lognormal nine times in ten.
 _USUALLY = 100
 
@@ -49,39 +49,36 @@ def _is_rejected(selection: Selection) -> bool:
         return reference is None
 
     def nests(fit: Fit) -> bool:
-        return bool(fit.thetas) and fit.structure.law.part is BASELINES["weibull"]
+        counted = bool(fit.thetas) and fit.structure.law.part is BASELINES["weibull"]
+        return counted or is_plain(fit, "generalized_gamma")
 
-    needed = stats.chi2.isf(0.05 / max(sum(map(nests, others)), 1), 1)
-    beaten = any(
-        evidence(fit, reference)
-        > (needed if extra == 1 and nests(fit) else _CLEARLY + 2 * extra)
-        for fit in others
-        for extra in [fit.size - reference.size]
-    )
+    def needed(fit: Fit) -> float:
+        if fit.size != reference.size + 1 or not nests(fit):
+            return _CLEARLY + 2 * (fit.size - reference.size)
+        # A law that runs off may end its support at a failure, which counts for two.
+        return stats.chi2.isf(
+            0.05 / sum(map(nests, others)), 1 + (fit.status == "boundary")
+        )
+
+    beaten = any(evidence(fit, reference) > needed(fit) for fit in others)
     return beaten and criterion(reference, "aic") > criterion(core(selection.best), "aic")
 
 
-def _lives(fit: Fit) -> Single:
-    return Single(fit, Question("quantile", fit.data.compact.typical(), _SHARES))
-
-
-def _open_question(selection: Selection, reference: Fit) -> str | None:
+def _doubt(selection: Selection, reference: Fit) -> str | None:
     """Return what keeps Weibull from being enough, though it is not rejected."""
-    others = _others(selection)
-    lognormal = [fit for fit in others.values() if is_plain(fit, "lognormal")]
+    lognormal = [fit for fit in _others(selection).values() if is_plain(fit, "lognormal")]
     if not lognormal or any(2 * (reference.llf - fit.llf) < _CLEARLY for fit in lognormal):
         return "the lognormal, whose lives differ, is not ruled out"
-    own = _lives(reference)
-    lower, upper = own.limits(0.05, "delta", stats.norm.isf(0.025)).T
-    lower, upper = (
-        np.fmin(lower, own.estimates() / _SLIGHT),
-        np.fmax(upper, own.estimates() * _SLIGHT),
+    fits = selection.distinct.values()
+    leads = np.array(
+        [evidence(fit, reference) / 2 - fit.size + reference.size for fit in fits]
     )
-    for label, fit in others.items():
-        if 2 * (fit.llf - reference.llf - fit.size + reference.size) > -_CLEARLY:
-            lives = _lives(fit).estimates()
-            for share in _SHARES[(lives < lower) | (lives > upper)][:1]:
-                return f"{label} fits about as well, and gives another B{100 * share:g}"
+    if special.logsumexp(leads) > -np.log(_KEPT):
+        return f"{_described(selection.leader)} fits better, though not clearly"
+    half = np.array([0.5])
+    median = Single(reference, Question("quantile", reference.data.compact.typical(), half))
+    if is_beyond(reference, half, median.estimates()).any():
+        return "it fits the ages seen, but B50 lies beyond them"
     return None
 
 
@@ -102,7 +99,7 @@ def _rejection(selection: Selection) -> str:
 def _assumption(selection: Selection) -> str:
     """Say what was assumed, where one family was fitted and nothing is known against it."""
     fit = core(selection.best)
-    text = "Weibull" if is_plain(fit, "weibull") else selection.leader
+    text = "Weibull" if is_plain(fit, "weibull") else f"The family {selection.leader}"
     if fit.belief is not None:
         text += ", with a shape believed (95%) to lie between {:g} and {:g},".format(
             *fit.belief
@@ -132,7 +129,7 @@ def _verdict(selection: Selection, cautions: Collection[Caution]) -> Verdict:
     if len(selection.outcomes) == 1:
         return Verdict("cannot_tell", _assumption(selection))
 
-    doubt = _open_question(selection, reference)
+    doubt = _doubt(selection, reference)
     if not set(CLASSIC) <= set(selection.outcomes):
         names = ", ".join(map(str, selection.outcomes))
         sure = doubt is None and not contradicted
@@ -155,8 +152,8 @@ def _verdict(selection: Selection, cautions: Collection[Caution]) -> Verdict:
         )
     return Verdict(
         "enough",
-        "Weibull is enough: the data rule out the lognormal, and no family that fits as "
-        "well changes B1, B10 or B50 by much.",
+        "Weibull is enough: the data rule out the lognormal, and no other family fits "
+        "better by enough to matter.",
     )
 
 

@@ -56,6 +56,14 @@ def _data(ax: Axes, steps: Steps, color: str, marker: str, named: bool) -> None:
     )
 
 
+def _end(ax: Axes, last: float) -> None:
+    ax.axvline(last, color="0.3", linestyle=":", linewidth=1, gid="end")
+    place = {"ha": "right", "va": "center", "transform": ax.get_xaxis_transform()}
+    ax.text(
+        last, 0.42, "End of the data", rotation=90, fontsize="small", color="0.3", **place
+    )
+
+
 def _parameters(ax: Axes, subject: Subject) -> None:
     fit = subject.fit
     rows = [
@@ -178,9 +186,7 @@ def probability(
         ax.plot(times, system.predicted, color=GREY, label="All modes")
     elif pen.earlier is None:
         _weibull(ax, lines, times)
-        ax.axvline(
-            max(s.last for s in seen), color="0.3", linestyle=":", label="End of the data"
-        )
+        _end(ax, max(steps.last for steps in seen))
         if all(line.subject is subject for line in lines):
             _parameters(ax, subject)
 

@@ -53,7 +53,7 @@ def test_the_bundled_example(tmp_path):
     for expected in (
         "-111.780",
         "-106.997",
-        "-10.516",
+        "-10.5 ",
         "-107.159",
         "-109.567",
         "LR p",
@@ -282,3 +282,33 @@ def test_the_input_is_never_overwritten(tmp_path, option):
     with pytest.raises(SystemExit):
         main([str(path), option, str(tmp_path / "." / "data.csv")])
     assert path.read_text() == "3\n5\n9\n"
+
+
+def test_decisions(run, rig, tmp_path):
+    serials = ["=1+1", "007", "-40", "1-2", "ok, fine"] * 12
+    out, content = tmp_path / "risk.csv", table(**rig, serial=serials)
+    options = "--time hours --event failed --family weibull --mean --replacement 1,9"
+    found = run(content, *options.split(), "--risk", "50", "--risk-csv", str(out))
+    res = cl.fit("weibull", rig["hours"], event=rig["failed"])
+    assert found["mean_life"][0]["estimate"] == pytest.approx(res.predict())
+    assert found["replacement"][0]["age"] == pytest.approx(cl.replacement(res, 1, 9).age)
+    sheet = pd.read_csv(out, dtype={"serial": str})
+    assert sheet["probability"].is_monotonic_decreasing
+    assert sheet["probability"].sum() == pytest.approx(
+        cl.forecast(res, 50)["expected"].item()
+    )
+    safe = {"=1+1": "'=1+1", "007": "'007", "1-2": "'1-2"}
+    expected = [safe.get(serials[line - 2], serials[line - 2]) for line in sheet["line"]]
+    assert sheet["serial"].tolist() == expected
+    assert found["unit_risk"][0]["line"] == sheet["line"][0]
+
+
+def test_ranks_a_belief_and_runouts(run, rig):
+    options = [table(**rig), "--time", "hours", "--event", "failed"]
+    ranked = cl.fit("weibull", rig["hours"], event=rig["failed"], method="rank")
+    found = run(*options, "--method", "rank", "--shape", "1.5-3")
+    assert found["rank_regression"][0]["shape"] == pytest.approx(ranked.params["c"])
+    assert found["limits"]["shape_belief"] == [1.5, 3]
+    limit = rig["hours"].quantile(0.7)
+    found = run(*options, "--family", "weibull3", "--runout", str(limit))
+    assert found["account"]["failures"] == rig["failed"][rig["hours"] < limit].sum()

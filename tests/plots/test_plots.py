@@ -150,3 +150,31 @@ def test_each_level_and_the_use_condition_get_a_line(fibres):
     widths = [bar.get_width() for bar in cl.plots.ranking(study.ranking).patches]
     assert_allclose(sorted(widths), sorted(study.ranking["akaike_weight"]))
     assert len(cl.plots.survival(study).get_legend().get_texts()) == 2
+
+
+def test_a_study_s_picture_passes_through_its_table():
+    times, counts = [230, 330, 420, 990, 1010, 1500, 2000], [1] * 6 + [900]
+    study = cl.analyze(times, event=np.array(counts) == 1, freq_weights=counts)
+    ax = cl.plots.probability(study)
+    lines = {line.get_label().partition(":")[0]: line for line in ax.lines}
+    band = (
+        next(c for c in ax.collections if "band" in c.get_label()).get_paths()[0].vertices
+    )
+    for name, life in study.to_dict()["lives"].items():
+        share = float(name[1:]) / 100
+        curve = lines["Average of the families"].get_data()
+        assert np.interp(life["estimate"], *curve) == pytest.approx(share, rel=0.01)
+        for end, edge in (("lower", np.max), ("upper", np.min)):
+            own = band[np.isclose(band[:, 0], life[end], rtol=1e-9), 1]
+            assert edge(own) == pytest.approx(share, rel=0.01)
+    own = cl.fit("weibull", times, event=np.array(counts) == 1, freq_weights=counts)
+    label = float(lines["Weibull"].get_label().split()[-1])
+    assert label == pytest.approx(own.predict(which="quantile", q=0.1), rel=1e-3)
+    assert [line.get_xdata()[0] for line in ax.lines if line.get_gid() == "end"] == [2000]
+    assert 'alt="Residuals"' not in study.to_html()
+
+
+def test_the_cost_of_replacement(glass):
+    plan = cl.replacement(cl.fit("weibull", glass), 1, 5)
+    x, y = cl.plots.replacement(plan).lines[0].get_data()
+    assert plan.cost_rate <= y.min() and x[y.argmin()] == pytest.approx(plan.age, rel=0.03)

@@ -18,6 +18,8 @@ KINDS = {
 }
 #: Format 2 widened a study's delta limits by a simulated factor, here by about 1%.
 CORRECTED = {"kinds_2-study": 0.012, "kinds_2-contrast": 0.012}
+#: A forecast's default method, whose old name is still accepted.
+RENAMED = {"'bootstrap'": "'integrated'"}
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -42,7 +44,9 @@ def accepts(new, old):
         [a[0] for a in new[: len(by_position)]] == [a[0] for a in by_position]
         and all(a[1].startswith("POSITIONAL") for a in new[: len(by_position)])
         and all(
-            kind in kinds if kind.startswith("VAR") else default in (None, named[name][1])
+            kind in kinds
+            if kind.startswith("VAR")
+            else RENAMED.get(default, default) in (None, named[name][1])
             for name, kind, default in old
         )
         and all(
@@ -52,8 +56,9 @@ def accepts(new, old):
     )
 
 
-def test_the_public_surface_only_grows():
-    released, current = json.loads((STORED / "surface.json").read_text()), surface.surface()
+@pytest.mark.parametrize("path", sorted(STORED.glob("surface*.json")), ids=lambda p: p.stem)
+def test_the_public_surface_only_grows(path):
+    released, current = json.loads(path.read_text()), surface.surface()
     signatures = current.pop("signatures")
     for name, old in released.pop("signatures").items():
         assert name in signatures

@@ -53,7 +53,7 @@ def test_one_family_gives_its_own_limits(glass):
 def test_weibull_data():
     study = cl.analyze(ideal(stats.weibull_min(2), 300))
     assert study.weibull_is_enough and codes(study) == set()
-    assert len(study.ranking) == 8 and study.ranking.index[0] == "weibull"
+    assert len(study.ranking) == 9 and study.ranking.index[0] == "weibull"
     assert codes(cl.analyze(ideal(stats.weibull_min(2), 8))) == {
         "few_failures",
         "extrapolation",
@@ -102,8 +102,8 @@ def test_unequal_shapes_are_found_unasked(suppliers):
 
 
 @pytest.mark.parametrize("inspected", [False, True])
-def test_a_mixture_fits_no_family(inspected):
-    x = np.r_[ideal(stats.weibull_min(5), 60), ideal(stats.weibull_min(5, scale=4), 90)]
+def test_three_populations_fit_no_family(inspected):
+    x = np.concatenate([ideal(stats.weibull_min(8, scale=s), 80) for s in (1, 4, 16)])
     inputs = {"upper": np.ceil(2 * x) / 2} if inspected else {}
     assert "lack_of_fit" in codes(
         cl.analyze(inputs["upper"] - 0.5 if inspected else x, **inputs)

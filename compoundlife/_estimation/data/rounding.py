@@ -39,6 +39,19 @@ def bracketed(dataset: Dataset) -> Dataset:
     exact = data.kind == Kind.EXACT
     which = np.searchsorted(times, data.lower).clip(max=times.size - 1)
     entry, cutoff = data.window()
+    if data.cutoff is not None:  # a cutoff at a recorded time admits all of its interval
+        at = np.searchsorted(times, cutoff).clip(max=times.size - 1)
+        cutoff = np.where(cutoff == times[at], cutoff + halves[at], cutoff)
     lower = np.where(exact, np.maximum(starts[which], entry), data.lower)
     upper = np.where(exact, np.minimum((times + halves)[which], cutoff), data.upper)
-    return replace(dataset, observations=replace(data, lower=lower, upper=upper))
+
+    # A test that stopped at the last recorded time did so somewhere in its interval.
+    running = (data.kind == Kind.RIGHT) & (data.units > 0)
+    if abs(data.lower.max(where=running, initial=-np.inf) - times[-1]) < halves[-1]:
+        last = (data.lower > starts[-1]) & (exact | running) & (cutoff == np.inf)
+        lower = np.where(last, np.maximum(starts[-1], entry), lower)
+        upper = np.where(last, np.inf, upper)
+    cutoff = None if data.cutoff is None else cutoff  # type: ignore[assignment]
+    return replace(
+        dataset, observations=replace(data, lower=lower, upper=upper, cutoff=cutoff)
+    )

@@ -22,7 +22,7 @@ def _distinct(dataset: Dataset) -> tuple[Array, Array]:
         mixed += column * (_GOLDEN ** (j / len(covariates)) / (abs(column).max() or 1.0))
     keys = [*times, mixed]
     order = np.argsort(keys[0])
-    if not np.diff(keys[0][order]).all():
+    if np.any(keys[0][order[1:]] == keys[0][order[:-1]]):
         order = np.lexsort(keys[::-1])
     order = order[dataset.weights[order] > 0]
     first = np.zeros(order.size, dtype=bool)

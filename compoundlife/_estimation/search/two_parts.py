@@ -34,7 +34,7 @@ _STEEPEST = 100.0
 #: A climb that needs more steps is crawling towards the single law, or a spike.
 _STEPS = 60
 #: A part that the data show clearly has most of its gain after so many steps.
-_GLIMPSE = 6
+_GLIMPSE = 5
 
 
 def applies(problem: Problem) -> bool:
@@ -47,14 +47,14 @@ def _parts(problem: Problem) -> TwoParts:
     return problem.law.part.parts
 
 
-def _single(problem: Problem) -> tuple[Array, Piece]:
+def _single(problem: Problem, known: Array | None = None) -> tuple[Array, Piece]:
     """Fit one Weibull law. Return its slopes and cure as our coordinates, and the law."""
     structure, owner = problem.structure, np.arange(problem.batch)
     designs = {k: d for k, d in structure.designs.items() if k in ("scale", "cure")}
     single = structure.on(designs, parts.WEIBULL)
     held = {k: v for k, v in problem.held.items() if k in single.names}
     simple = Problem(single, problem.data, held)
-    own = search(simple).x
+    own = search(simple).x if known is None else simple.coordinates(known[None], owner)
     x = np.zeros((problem.batch, problem.low.size))
     for chart, part in problem.space.charts:
         for other, where in simple.space.charts:
@@ -131,7 +131,7 @@ def _sharpness(problem: Problem, x: Array, owner: Array) -> Array:
 def _climb(
     problem: Problem, starts: Starts, tolerance: float, steps: int = _STEPS
 ) -> tuple[Climbs, Array]:
-    """Return the climbs, and mark those that have found a regular peak."""
+    """Return the climbs, and mark those whose parts are no spikes."""
     at = maximise(
         problem.likelihood,
         *starts,
@@ -142,9 +142,10 @@ def _climb(
         hopeless=lambda x, owner: _sharpness(problem, x, owner) > 3,
     )
     climbs = Climbs(problem, at, starts.owner)
-    regular = ~climbs.singular & (at.gain.sum(1) < 100 * tolerance * problem.noise)
+    regular = ~climbs.singular
     laws, data = problem.laws(at.x, starts.owner), problem.data.problems(starts.owner)
-    regular &= parts.expected_failures(laws, data).min(0) >= parts.FEWEST
+    aligned = problem.slopes.sum()  # each slope can put one more failure on a spike
+    regular &= parts.expected_failures(laws, data).min(0) >= parts.FEWEST + aligned
     regular &= _sharpness(problem, at.x, starts.owner) < 1
     return climbs, regular
 
@@ -180,11 +181,16 @@ def _starts(problem: Problem, x: Array, single: Piece) -> Starts:
     return Starts.of(np.stack([_placed(problem, x, owner, *pair) for pair in pairs], 1))
 
 
-def glimpse(problem: Problem) -> float:
-    """Return the height that a few steps reach, which tells if a search is worth while."""
-    starts = _starts(problem, *_single(problem))
-    at = _climb(problem, starts, ROUGH, _GLIMPSE)[0].at
-    return float(np.max(at.value + np.fmin(at.gain.sum(1), MARGIN)))
+def glimpse(problem: Problem, weibull: Array | None) -> float:
+    """Return the height that a few steps reach, which tells if a search is worth while.
+
+    `weibull` holds the coefficients of the single law, if they are known.
+    """
+    climbs, shapely = _climb(
+        problem, _starts(problem, *_single(problem, weibull)), ROUGH, _GLIMPSE
+    )
+    hopes = climbs.at.value + np.fmin(climbs.at.gain.sum(1), MARGIN)
+    return float(hopes.max(where=shapely, initial=-np.inf))
 
 
 def search_two_parts(problem: Problem, given: Sequence[Array] = ()) -> Best:
@@ -193,9 +199,12 @@ def search_two_parts(problem: Problem, given: Sequence[Array] = ()) -> Best:
     starts = _starts((stand_ins or [problem])[0], x, single)
     for stand_in in stand_ins:
         climbs, regular = _climb(stand_in, starts, UNSETTLED / 10)
+        regular &= climbs.at.gain.sum(1) < ROUGH * stand_in.noise
         climbs.at.value[~regular] = -np.inf
         starts = climbs.chosen(climbs.close(MARGIN) & (regular | ~regular.any()))
     climbs, regular = _climb(problem, with_given(problem, given, starts), FINE)
+
+    regular &= climbs.at.gain.sum(1) < 100 * FINE + 1e-12 * abs(climbs.at.value)
 
     winner = _twins(problem, x, single)
     better = np.flatnonzero(
