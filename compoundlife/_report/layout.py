@@ -112,9 +112,11 @@ def cells(table: pd.DataFrame) -> list[list[str]]:
     rows = [[name.replace("_", " ") for name in names]]
     for row in table.itertuples(name=None):
         own = [_cell(value, name in given) for name, value in zip(names, row, strict=True)]
+        if "pvalue" in table:
+            own[names.index("pvalue")] = number(row[names.index("pvalue")], 2)
         if "lower" in table and table["lower"].dtype.kind == "f":
             j = names.index("lower")
-            own[j - 1 : j + 2] = limited(row[j - 1 : j + 2], "none", "no limit")
+            own[j - 1 : j + 2] = limited(row[j - 1 : j + 2], "infinite", "no limit")
         rows.append(own)
     return rows
 
@@ -127,6 +129,11 @@ def _theta(row: pd.Series) -> str:
     return number(theta, 3)
 
 
+def _b10(row: pd.Series) -> str:
+    cured = row["result"] is not None and core(row["result"]).structure.cure
+    return "never" if cured and row["b10"] == np.inf else _estimate(row["b10"])
+
+
 def _ranking(findings: Findings) -> Block:
     rows = [["", "k", "llf", "AIC", "weight", "theta", "LR p", "B10", "status"]]
     for label, row in findings.selection.ranking.iterrows():
@@ -134,7 +141,7 @@ def _ranking(findings: Findings) -> Block:
             f"{row[k]:.{d}f}"
             for k, d in (("k", 0), ("llf", 3), ("aic", 2), ("akaike_weight", 3))
         ]
-        rest = [_theta(row), number(row["lr_pvalue"], 2), _estimate(row["b10"])]
+        rest = [_theta(row), number(row["lr_pvalue"], 2), _b10(row)]
         status = f"= {row['same_as']}" if isinstance(row["same_as"], str) else row["status"]
         rows.append([str(label), *(c.replace("nan", "-") for c in fixed), *rest, status])
     title = f"Families, best first by {findings.selection.criterion.upper()}"

@@ -42,11 +42,12 @@ section { overflow-x: auto; }
 img { width: 49%; min-width: 19em; } img:first-of-type { width: 100%; }
 pre { font-size: 12px; white-space: pre-wrap; }
 @media print { body { margin: 0; font-size: 10.5pt; } img { min-width: 0; }
+  img:first-of-type { display: block; width: 80%; margin: auto; }
   section, img, pre, .caution { break-inside: avoid; } pre { font-size: 8pt; } }
 """
 #: The picture of each kind of section.
 _PLOTS: dict[str, Callable[..., object]] = {
-    "modes": plots.probability,
+    "modes": partial(plots.probability, method="integrated"),
     "forecast": plots.forecast,
     "replacement": plots.replacement,
 }

@@ -27,6 +27,8 @@ STYLES = (
 )
 #: The place of a legend that is too long to lie among the points.
 BELOW = "below"
+#: The inches that it leaves for the labels of the axis.
+_CLEAR = 0.7
 
 
 def axes(ax: Any, **layout: Any) -> Any:
@@ -66,8 +68,9 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, place: str = "best") 
         where: dict[str, Any] = {"loc": place}
         if place == BELOW:
             longest = max(map(len, ax.get_legend_handles_labels()[1]))
+            height = ax.get_window_extent().height / ax.figure.dpi
             wide = inches(ax) > longest / 9
-            where = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}
+            where = {"loc": "upper center", "bbox_to_anchor": (0.5, -_CLEAR / height)}
             where |= {"ncols": 1 + wide, "frameon": False}
         texts += ax.legend(fontsize="small", **where).get_texts()
     for text in [*texts, *ax.texts]:

@@ -171,6 +171,12 @@ def probability(
             f"{subject.level} band" if plain else None,
             own[(own > 0) & (own < np.inf)],
         )
+        if (
+            line.steps is not None and line.steps.times.size
+        ):  # the curve bends where they crowd
+            marks = np.r_[marks, np.quantile(line.steps.times, np.linspace(0, 1, 13))]
+            if not (alone or line.subject is lines[-1].subject is subject):
+                ax.axvline(line.steps.last, color=tint, linestyle=":", linewidth=1)
         line.subject.draw(ax, line.designs, "cdf", times, tint, text, band, marks)
         if np.isfinite(own[-1, 0]):
             bar = np.clip(own[-1, 1:], times[0], times[-1])
