@@ -118,7 +118,7 @@ def _supported_digits(estimate: float, lower: float, upper: float) -> int:
     )
 
 
-def limited(values: Sequence[float], endless: str, open_limit: str) -> list[str]:
+def limited(values: Sequence[float] | Array, endless: str, open_limit: str) -> list[str]:
     """Write an estimate and its limits. The words stand for an infinite one of each."""
     digits = _supported_digits(*map(float, values))
     words = [

@@ -161,9 +161,8 @@ def plan_for(
     ]
 
     def averaged(function: Callable[..., Array], ages: Array) -> Array:
-        return sum(
-            w * function(life, np.reshape(ages, (1, -1)), ratio)[0] for life, w in lives
-        )
+        own = [w * function(life, np.reshape(ages, (1, -1)), ratio)[0] for life, w in lives]
+        return np.sum(own, axis=0)
 
     ages = np.ravel(
         lives[0][0].quantile(*special.log_expit([_LOGITS[None], -_LOGITS[None]]))

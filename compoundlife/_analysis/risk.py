@@ -154,12 +154,12 @@ def _alike(fleet: Fleet) -> Iterator[Array]:
 
 
 def _nodes(ages: Array) -> Array:
-    """Return the distinct ages, or a choice that is dense wherever they or their logs are."""
+    """Return the distinct ages, or some that are spread by rank, by age and by its log."""
     own = np.unique(ages)
     if own.size <= _AGES:
         return own
     steps, begun = np.linspace(0, 1, _AGES // 3), own[own > 0]
-    spaced = np.geomspace(*begun[[0, -1]], steps.size) if begun.size else own[:1]
+    spaced = np.geomspace(begun[0], begun[-1], steps.size) if begun.size else own[:1]
     wanted = np.r_[np.quantile(own, steps), own[0] + np.ptp(own) * steps, spaced]
     return np.unique(own[np.searchsorted(own, wanted).clip(max=own.size - 1)])
 

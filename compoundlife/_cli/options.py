@@ -14,8 +14,8 @@ from .._version import __version__
 _RELEASED = (
     "time formula event upper entry weights plot json version failure decimal delimiter "
     "encoding sheet drop-missing help",
-    "cutoff suspensions inspected start end as-of nevada by modes family shape cure life at "
-    "reliability-at forecast confidence one-sided report unit date-order",
+    "cutoff suspensions inspected start end as-of nevada by modes family shape cure life "
+    "at reliability-at forecast confidence one-sided report unit date-order",
 )
 #: The options that also apply to the bundled example.
 _GENERAL = {

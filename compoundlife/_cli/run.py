@@ -106,9 +106,8 @@ def run(options: Namespace, command: str) -> str:
             if options.json:
                 account = task.account and task.account._asdict()
                 content = {"rows": task.rows, "account": account, "notes": task.notes}
-                content |= findings.as_dict()
             output = (
-                json.dumps(content, indent=2, allow_nan=False)
+                json.dumps({**content, **findings.as_dict()}, indent=2, allow_nan=False)
                 if options.json
                 else _text(task, findings)
             )

@@ -58,7 +58,7 @@ def estimate(
     """Solve a batch of problems. EM takes only one."""
     if method == "rank":
         x = rank_regression(problem)
-        return without_errors(problem, x, np.isfinite(x).all(1))
+        return without_errors(problem, x, np.all(np.isfinite(x), axis=1))
     floor = None
     possible = problem.law.part.support[0] < 0 or problem.data.upper.min() > 0
     if problem.placement.loc is None and possible:

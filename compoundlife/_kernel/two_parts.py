@@ -10,7 +10,7 @@ import numpy as np
 from .jet import Value, value_of, where
 from .special import log_add
 
-#: Below the first log hazard a part's cdf is that hazard, and above the second it has ended.
+#: Below the first log hazard a part's cdf is its hazard; above the second it has ended.
 _LINEAR, _ENDED = -40.0, 300.0
 
 
@@ -59,7 +59,7 @@ def _clipped(t: Value, low: float) -> Value:
 def mixture(
     y: Value, c1: Value, c2: Value, ratio: Value, share: Value
 ) -> tuple[Value, Value]:
-    """Return log H and the log of its slope. H is the lesser part's, and what the other adds."""
+    """Return log H and the log of its slope. The greater part adds to the lesser's H."""
     parts = [
         (c1 * y, np.log(c1), share),
         (c2 * (y - np.log(ratio)), np.log(c2), 1.0 - share),

@@ -104,7 +104,7 @@ def _cell(value: object, exact: bool) -> str:
 
 
 def cells(table: pd.DataFrame) -> list[list[str]]:
-    """Write a table. The column before ``lower`` gets the digits that its limits support."""
+    """Write a table. The column before ``lower`` gets the digits its limits support."""
     names = [str(name) for name in (*table.index.names, *table)]
     given = {table.index.name, "units", "failures"} | (
         {"age"} if "remaining" in table else set()

@@ -16,7 +16,7 @@ from .._estimation.belief import believing
 from .._estimation.fit import CONVERGED
 from .._inference.limits.models import Average
 from .._models.prediction import Predicts
-from .._models.results import CompoundResults
+from .._models.results import CompoundResults, check_results
 from .._models.specification import Specification
 from . import populations
 from .selection import CURED, LEVEL, UNEQUAL, Outcome, Selection, evidence, is_plain, usable
@@ -123,7 +123,7 @@ def _extend(outcomes: dict[str, Outcome], suffix: str, bench: Bench) -> dict[str
 
 def weibull_beside(owner: Predicts) -> CompoundResults | None:
     """Return plain Weibull on the data of a fit or a study, unless that is all it is."""
-    res, weibull = getattr(owner, "best", owner), compound("weibull")
+    res, weibull = check_results(getattr(owner, "best", owner)), compound("weibull")
     spec = core(res.model)
     if spec.family is weibull and not spec.cure and not spec.with_loc:
         return (

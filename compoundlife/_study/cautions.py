@@ -143,13 +143,14 @@ def _limited_failure(selection: Selection) -> Iterator[str]:
         answers = answers_of(model, Question("cure", fit.data.typical(), np.zeros(1)))
         cured = answers.estimates(resolve(model, "integrated")[0])[0]
         seen = (
-            f"have all but stopped, as if only {100 * (1 - cured):.3g}% of the units can fail at all"
+            f"have all but stopped, as if only {100 * (1 - cured):.3g}% of the units can "
+            "fail at all"
             if cured > 0
             else "have slowed, as if some of the units might not fail at all"
         )
         yield (
-            f"Failures {seen}, so longer lives may never be reached; look for a defect that "
-            "sets those units apart, and do not rule out wear beyond the ages seen."
+            f"Failures {seen}, so longer lives may never be reached; look for a defect "
+            "that sets those units apart, and do not rule out wear beyond the ages seen."
         )
 
 
@@ -231,7 +232,7 @@ def _before_entry(fit: Fit, shares: Array, lives: Array) -> Iterator[str]:
 
 
 def is_beyond(fit: Fit, shares: Array, lives: Array) -> Array:
-    """Mark the lives that lie far past the data, or past it with few of their share failed."""
+    """Mark the lives far past the data, or past it with little of their share failed."""
     oldest, unseen = oldest_age(fit), shares > 2 * fit.totals.failures / fit.nobs
     reach = oldest + np.where(unseen, 0.0, (_BEYOND - 1) * abs(oldest))
     return np.isfinite(lives) & (lives > reach)

@@ -37,8 +37,8 @@ def _doubt(place: Place, mean: float, upper: float) -> str | None:
     parts = []
     if seen < (1 - _BEYOND) * own:
         parts.append(
-            f"The mean rests on extrapolation: {min(100 * (1 - seen / own), 99):.0f}% of it "
-            f"comes from ages beyond the oldest unit, at {oldest:.5g}."
+            f"The mean rests on extrapolation: {min(100 * (1 - seen / own), 99):.0f}% of "
+            f"it comes from ages beyond the oldest unit, at {oldest:.5g}."
         )
     if upper == np.inf and not findings.asked.one_sided:
         parts.append(
@@ -67,9 +67,9 @@ def risks(findings: Findings, horizon: float) -> Section:
     table["lower"] = 0.0 if asked.one_sided else table["lower"]
     kind = "one-sided upper limits" if asked.one_sided else "limits"
     title = (
-        f"The {min(len(table), _SHOWN)} riskiest of {len(table)} surviving rows: the chance "
-        f"that a unit fails within {horizon:.10g}, with {100 * (1 - asked.alpha):g}% {kind} "
-        f"({method}), and its median remaining life"
+        f"The {min(len(table), _SHOWN)} riskiest of {len(table)} surviving rows: the "
+        f"chance that a unit fails within {horizon:.10g}, with "
+        f"{100 * (1 - asked.alpha):g}% {kind} ({method}), and its median remaining life"
     )
     return Section("unit_risk", title, table[:_SHOWN], subject=table)
 

@@ -49,10 +49,11 @@ class Asked:
 
     @property
     def is_usual(self) -> bool:
-        own = (own for own in fields(self) if own.name != "at")
+        usual = Asked()
         return self.at is None and all(
-            np.array_equal(getattr(self, f.name), f.default) for f in own
-        )  # type: ignore[arg-type]
+            np.array_equal(getattr(self, f.name), getattr(usual, f.name))
+            for f in fields(self)
+        )
 
     @cached_property
     def shares(self) -> Array:
@@ -233,8 +234,8 @@ class Findings:
         if not rounding.is_coarse(data) or np.sort(counts)[-2] < _HEAVY * counts.sum():
             return []
         return [
-            f"The failure times take only {counts.size} values. If they are rounded, or are "
-            "times of inspection, give each as an interval (`upper`), which suits the "
+            f"The failure times take only {counts.size} values. If they are rounded, or "
+            "are times of inspection, give each as an interval (`upper`), which suits the "
             "early lives better."
         ]
 

@@ -69,9 +69,9 @@ class GroupedStudy(Study):
         labels = frame[self._by].unique() if self._by in frame else []
         if len(labels) != 1 or labels[0] not in self.groups:
             raise ValueError(
-                f"Each group has its own study, so `exog` must give one value of {self._by!r}, "
-                f"such as {next(iter(self.groups))!r}. Or ask the studies in `groups`; the "
-                "summary has the ratios of their lives."
+                "Each group has its own study, so `exog` must give one value of "
+                f"{self._by!r}, such as {next(iter(self.groups))!r}. Or ask the studies in "
+                "`groups`; the summary has the ratios of their lives."
             )
         return self.groups[labels[0]], frame
 

@@ -41,7 +41,7 @@ def quoted(name: str) -> str:
 def _as_formula(
     sample: Data, by: Data, inputs: Mapping[str, Data]
 ) -> tuple[str, pd.DataFrame, Data, dict[str, Data]]:
-    """Return a formula, a frame, the labels and the inputs that stand for a plain sample."""
+    """Return the formula, frame, labels and inputs that stand for a plain sample."""
     sample = native(sample)
     labels = column(sample, by, "by") if isinstance(sample, pd.DataFrame) else by
     times, rest = unpacked(sample, inputs)
@@ -98,9 +98,7 @@ class Grouping:
         name = str(getattr(labels, "name", None) or "group")
         named = {k for f in factors(sample, current_engine()) for k in f.variables}
         if name in named:
-            raise ValueError(
-                f"`by` gives each group its own study, so leave {name!r} out of the formula."
-            )
+            raise ValueError(f"`by` splits the data, so leave {name!r} out of the formula.")
         labels = pd.Series(source.select(native(labels), "by")).set_axis(source.labels)
         refuse_rows(
             labels.isna().to_numpy(),

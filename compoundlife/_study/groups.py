@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._analysis.shared import Refusal
 from .._core import core
 from .._estimation.data.observations import Kind
-from .._estimation.fit import CONVERGED, Fit
+from .._estimation.fit import Fit
 from .._inference.checks.hypotheses import HypothesisTest
 from .._inference.limits.answers import resolve
 from .._inference.limits.integration import points_of
@@ -28,7 +27,7 @@ from .candidates import Bench, select
 from .cautions import Caution, about_data
 from .findings import Asked
 from .grouping import Grouping
-from .selection import Selection
+from .selection import Selection, usable
 from .study import Study, findings_of
 
 #: A group needs so many different failures for a shape and scale of its own.
@@ -36,6 +35,12 @@ _FEWEST = 3
 #: A borrowed shape is given at least this standard deviation in its log, a factor of 1.5
 #: either way, since no data show that a thin group is like the others.
 _UNLIKE = 0.2
+#: The models that each test compares. The last that applies says if the groups differ.
+_HYPOTHESES = {
+    "equal shapes": ("apart", "scales"),
+    "equal scales, given one shape": ("scales", "pooled"),
+    "equal shapes and scales": ("apart", "pooled"),
+}
 
 
 class Worked(NamedTuple):
@@ -94,7 +99,7 @@ def _alone(
 def _loan(
     shared: Fit, studies: Mapping[Hashable, Study], grouping: Grouping, bench: Bench
 ) -> Bench:
-    """Return the shape that a thin group is believed to have, and the slopes it is held to."""
+    """Return the shape that a thin group is believed to have, and its held slopes."""
     columns = grouping.pooled.inputs.columns["scale"]
     slopes = {
         k: shared.value(k)
@@ -160,18 +165,12 @@ def tests_of(
         and not (bench.fixed or bench.belief or core(scales).structure.varying)
     ):
         specs["apart"] = grouping.shared(own_shapes=True)
-    fits = replace(bench, n_jobs=1, progress=False)(specs)
-    fits = {
-        k: res
-        for k, res in fits.items()
-        if not isinstance(res, Refusal) and res.status in CONVERGED
+    fits = usable({**replace(bench, n_jobs=1, progress=False)(specs), "scales": scales})
+    return {
+        name: _test(fits[full], fits[simpler])
+        for name, (full, simpler) in _HYPOTHESES.items()
+        if full in fits and simpler in fits
     }
-    pairs = {
-        "equal shapes": (fits.get("apart"), scales),
-        "equal scales, given one shape": (scales, fits.get("pooled")),
-        "equal shapes and scales": (fits.get("apart"), fits.get("pooled")),
-    }
-    return {k: _test(core(a), core(b)) for k, (a, b) in pairs.items() if a and b}
 
 
 def _test(full: Fit, simpler: Fit) -> HypothesisTest:

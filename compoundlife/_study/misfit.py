@@ -15,7 +15,6 @@ from .._distributions.arguments import as_family
 from .._estimation.data import rounding
 from .._estimation.data.dataset import Dataset
 from .._estimation.data.design import Design
-from .._estimation.data.observations import Observations
 from .._estimation.data.thinning import thinned
 from .._estimation.fit import CONVERGED, Fit
 from .._estimation.fitting import fit_dataset
@@ -139,13 +138,14 @@ def _own_gain(fit: Fit, rows: Array) -> float:
     some = fit.data.rows(rows)
     at = law_at(fit.structure, fit.params, some.designs)
     factor, data = np.exp(-at.log_scale), some.observations
-    lower, upper, entry, cutoff = (
-        None if t is None else t * factor
-        for t in (data.lower, data.upper, data.entry, data.cutoff)
+    times = {k: getattr(data, k) for k in ("lower", "upper", "entry", "cutoff")}
+    scaled = Dataset(
+        replace(data, **{k: t * factor for k, t in times.items() if t is not None})
     )
-    scaled = Dataset(Observations(lower, upper, entry, data.weights, cutoff))
     scaled = thinned(scaled, _REVEALING, _REVEALING)
-    held = {k: np.mean(at.values[k]) for k in fit.structure.predictors if k != "scale"}
+    held = {
+        k: float(np.mean(at.values[k])) for k in fit.structure.predictors if k != "scale"
+    }
     shared = fit_dataset(fit.structure.on({}), scaled, held)
     laws = (Structure.of(core(as_family(name, "family"))) for name in _OWN)
     gain = max(fit_dataset(structure, scaled).llf for structure in laws) - shared.llf

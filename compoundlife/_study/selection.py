@@ -59,7 +59,7 @@ def usable(outcomes: Mapping[str, Outcome]) -> dict[str, Fit]:
 
 
 def _special_cases(fit: Fit) -> dict[str, float]:
-    """Return the plain laws that a fit may amount to, and how much higher it may then be."""
+    """Return the plain laws that a fit may amount to, and the gain that each allows."""
     structure = fit.structure
     if fit.theta:
         theta, value = structure.predictor_of(fit.theta).parameter, fit.value(fit.theta)
@@ -85,7 +85,8 @@ class Selection:
     @cached_property
     def same_as(self) -> dict[str, str]:
         """The fits that have only run to another candidate's law."""
-        fits, result = usable(self.outcomes), {}
+        fits = usable(self.outcomes)
+        result: dict[str, str] = {}
         for label, fit in fits.items():
             same = [
                 other

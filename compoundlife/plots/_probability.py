@@ -58,10 +58,8 @@ def _data(ax: Axes, steps: Steps, color: str, marker: str, named: bool) -> None:
 
 def _end(ax: Axes, last: float) -> None:
     ax.axvline(last, color="0.3", linestyle=":", linewidth=1, gid="end")
-    place = {"ha": "right", "va": "center", "transform": ax.get_xaxis_transform()}
-    ax.text(
-        last, 0.42, "End of the data", rotation=90, fontsize="small", color="0.3", **place
-    )
+    text = ax.text(last, 0.42, "End of the data", transform=ax.get_xaxis_transform())
+    text.set(ha="right", va="center", rotation=90, fontsize="small", color="0.3")
 
 
 def _parameters(ax: Axes, subject: Subject) -> None:
@@ -75,8 +73,8 @@ def _parameters(ax: Axes, subject: Subject) -> None:
     heading = f"Best fit: {subject.family}" if subject.averages else subject.family
     text = "\n".join([heading, *rows[:9], *(["..."] if len(rows) > 9 else [])])
     box = {"facecolor": "white", "edgecolor": "0.8", "alpha": 0.85}
-    place = {"ha": "right", "va": "bottom", "ma": "left", "transform": ax.transAxes}
-    ax.text(0.98, 0.05, text, fontsize="small", bbox=box, **place)
+    shown = ax.text(0.98, 0.05, text, fontsize="small", bbox=box, transform=ax.transAxes)
+    shown.set(ha="right", va="bottom", ma="left")
 
 
 def _weibull(ax: Axes, lines: Sequence[Line], times: Array) -> None:
@@ -91,7 +89,8 @@ def _weibull(ax: Axes, lines: Sequence[Line], times: Array) -> None:
         if weibull := fits[id(subject)]:
             designs = Question("cdf", line.designs, times).adapted(weibull.fit).designs
             if len(lines) == 1:
-                label += f": B10 {number(weibull.curve(designs, 'quantile', np.array([0.1]))[0])}"
+                b10 = weibull.curve(designs, "quantile", np.array([0.1]))[0]
+                label += f": B10 {number(b10)}"
             curve = weibull.curve(designs, "cdf", times)
             ax.plot(times, curve, "--", color="0.45", linewidth=1, label=label)
             label = ""
@@ -166,7 +165,8 @@ def probability(
         tint = GREY if line.in_use else tint
         if line.steps is not None:
             _data(ax, line.steps, GREY if plain else tint, "o" if alone else marker, plain)
-        text = f"{pen.label if alone else line.label(label)}: B10 {line.subject.quoted(own[-1])}"
+        name = pen.label if alone else line.label(label)
+        text = f"{name}: B10 {line.subject.quoted(own[-1])}"
         band, marks = (
             f"{subject.level} band" if plain else None,
             own[(own > 0) & (own < np.inf)],

@@ -129,7 +129,7 @@ class Subject:
         band: str | None,
         marks: Array | None = None,
     ) -> Array:
-        """Draw a fitted curve, with its pointwise band if the fit has one, and return it."""
+        """Draw a fitted curve, with any pointwise band, and return the curve."""
         fine, some = self.traced(times, marks)
         table = self.limits(designs, which, some)
         curve = table[:, 0] if self.averages else self.curve(designs, which, fine)

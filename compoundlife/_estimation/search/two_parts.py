@@ -157,8 +157,8 @@ def _in_order(problem: Problem, x: Array) -> Array:
     if np.all(ordered := _parts(problem).ordered(first, second)):
         return x
     swapped = _placed(problem, x, owner, second, first)
-    heights = (problem.likelihood(own, owner)[0] for own in (x, swapped))
-    same = np.isclose(*heights, rtol=1e-11, atol=1e-7)
+    before, after = (problem.likelihood(own, owner)[0] for own in (x, swapped))
+    same = np.isclose(before, after, rtol=1e-11, atol=1e-7)
     return np.where(same[:, None] & ~ordered, swapped, x)
 
 

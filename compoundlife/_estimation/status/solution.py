@@ -121,7 +121,7 @@ def conclude(problem: Problem, best: Best) -> Solution:
 
 
 def without_errors(problem: Problem, x: Array, solved: Array) -> Solution:
-    """Describe a fit by moments or ranks, which is no maximum and has no standard errors."""
+    """Describe a fit by moments or ranks, which is no maximum and has no errors."""
     owner, nowhere = np.arange(problem.batch), np.zeros(x.shape, dtype=bool)
     llf = np.nan_to_num(problem.likelihood(x, owner)[0], nan=-np.inf, neginf=-np.inf)
     unknown, natural = (

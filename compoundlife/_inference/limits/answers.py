@@ -199,7 +199,7 @@ class Bounds(Single):
         bound = self._at(self._bound(alpha / 2))
         if self._fit.members[0].belief is not None:
             ends = self.quantiles(np.array([alpha / 2, 1 - alpha / 2]), method)
-            bound = np.where(self.centre > ends[:, 1], *ends.T)
+            bound = np.where(self.centre > ends[:, 1], ends[:, 0], ends[:, 1])
         return self.target.scale.limits(np.sort(np.column_stack([bound, self.centre])))
 
     def quantiles(self, shares: Array, method: str) -> Array:

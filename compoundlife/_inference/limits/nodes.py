@@ -1,4 +1,4 @@
-"""Cells in the coordinates that have a prior, each with a normal model of the other coordinates."""
+"""Cells in the coordinates that have a prior, each with a normal model of the rest."""
 
 from __future__ import annotations
 

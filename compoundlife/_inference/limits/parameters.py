@@ -20,6 +20,7 @@ from ..questions.scales import IDENTITY, LOG, Scale
 from ..questions.targets import Quantity
 from .profile import profile_limits
 from .region import Region, region_of
+from .survivors import scale_index
 
 #: The most (value, row) pairs in one batch of searches.
 _BATCH = 2_000_000
@@ -58,7 +59,7 @@ def _scale(fit: Fit, name: str) -> Scale:
 def exact_limits(fit: Fit, alpha: float) -> Array:
     """Return the limits of a fit without failures."""
     assert fit.bounds is not None
-    j, bound = int(np.flatnonzero(fit.free)[0]), weibayes.lower_bound(fit.bounds, alpha / 2)
+    j, bound = scale_index(fit), weibayes.lower_bound(fit.bounds, np.array([alpha / 2]))
     return np.column_stack(
         [weibayes.at_scale(fit.structure, fit.params, j, bound)[0], fit.params]
     )

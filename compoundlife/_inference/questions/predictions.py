@@ -149,7 +149,7 @@ class Question:
         at = model.space.bind(model.params[None], ALONE, None)(covariates)
         return self._life(at, rows, False)
 
-    def _life(self, at: Point, rows: Array, many: bool) -> Life:
+    def _life(self, at: Point | list[Point], rows: Array, many: bool) -> Life:
         modes = (
             [own for i, own in enumerate(at) if i not in self.without]
             if self.without
