@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from numbers import Integral
 from typing import TypeAlias, TypeVar
@@ -50,6 +51,18 @@ def run(
     return list(_with_bar(results, len(tasks), progress, label))
 
 
+def _counted(items: Iterable[T], total: int, label: str) -> Iterator[T]:
+    """Without tqdm, count on one line once the work has taken a second."""
+    start, text = time.monotonic(), ""
+    for done, item in enumerate(items, 1):
+        if time.monotonic() > start + 1:
+            text = f"{label}: {done} of {total}"
+            print(f"\r{text}", end="", file=sys.stderr, flush=True)
+        yield item
+    if text:
+        print(f"\r{' ' * len(text)}\r", end="", file=sys.stderr, flush=True)
+
+
 def _with_bar(
     items: Iterable[T], total: int, progress: bool | None, label: str
 ) -> Iterator[T]:
@@ -62,6 +75,7 @@ def _with_bar(
                 raise ImportError(
                     "`progress=True` needs tqdm. Install the extra compoundlife[progress]."
                 ) from error
+            return _counted(items, total, label)
         else:
             return iter(tqdm(items, label, total, leave=False, delay=0 if progress else 1))
     return iter(items)

@@ -45,7 +45,7 @@ def pack(kind: str, recipe: Mapping[str, object]) -> tuple[object, ...]:
     return unpack, (kind, VERSION, recipe)
 
 
-def unpack(kind: str, version: int, recipe: Mapping[str, object]) -> Any:
+def unpack(kind: str, version: int, recipe: Mapping[str, object]) -> object:
     """Rebuild an object from its recipe."""
     if version > VERSION or kind not in _BUILDERS:
         raise ValueError(

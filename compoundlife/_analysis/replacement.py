@@ -182,6 +182,7 @@ def plan_for(
         cause = (
             "the hazard does not rise enough" if ratio < 1 else "a failure costs no more"
         )
+        cause = cause if endless else "in the long run only units that last are left"
         message = f"No age of replacement pays, since {cause}. Run the units to failure."
         return Replacement(
             np.inf, endless, endless, 0.0, (0.0, 0.0), message, method, *curve

@@ -158,7 +158,7 @@ def from_file(options: Namespace) -> Task:
     sample, notes = lives["time"].rename(response), list(about["notes"])
     if options.formula or by:
         notes += _check_terms(right, frame, labels)
-        response += "_" * (response in frame)
+        response += "_" if response in frame else ""
         frame[response] = lives["time"].to_numpy()
         sample = f"{left or quoted(response)} ~ {others}"
         inputs |= {

@@ -21,7 +21,7 @@ from .describe import docstring, family_name
 from .family import CompoundDistribution
 from .scipy_baseline import public_name, scipy_part
 
-_FAMILIES: WeakValueDictionary[tuple[Any, ...], CompoundDistribution] = (
+_FAMILIES: WeakValueDictionary[tuple[object, ...], CompoundDistribution] = (
     WeakValueDictionary()
 )
 #: The families that are named in full. One with a user's part lives only while it is used.

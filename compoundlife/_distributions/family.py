@@ -40,7 +40,7 @@ class CompoundDistribution(stats.rv_continuous):
 
     _core: ClassVar[Law]
     #: The arguments of `compound`.
-    _recipe: ClassVar[dict[str, Any]]
+    _recipe: ClassVar[dict[str, object]]
 
     def __repr__(self) -> str:
         return f"<compound distribution {self.name}>"

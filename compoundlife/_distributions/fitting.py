@@ -46,7 +46,7 @@ def _keywords(structure: Structure, name: str) -> list[str]:
     return [f"f{name}", f"f{structure.index(name)}", f"fix_{name}"]
 
 
-def _held(structure: Structure, kwds: dict[str, Any]) -> dict[str, float]:
+def _held(structure: Structure, kwds: dict[str, object]) -> dict[str, float]:
     """Take the keywords that hold parameters out of `kwds`."""
     held = {}
     for p in structure.coefficients:

@@ -56,7 +56,8 @@ def time_column(table: Table, taken: Collection[int], has_states: bool) -> int:
         reasons = "".join(
             f" {table.names[j]!r} looks like {what}." for j, what in others.items()
         )
-        reasons += " For dates, give --start and --end." * ("dates" in others.values())
+        if "dates" in others.values():
+            reasons += " For dates, give --start and --end."
         raise InputError(
             f"Say which column holds the times, with --time or --formula.{reasons} "
             f"{table.contents}"

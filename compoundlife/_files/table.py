@@ -253,7 +253,7 @@ class Table:
             list(units), lines, shown, name, self._units[j], goal
         )
         if any(units):
-            how = " (h:mm)" * ("h:mm" in units and unit == "h")
+            how = " (h:mm)" if "h:mm" in units and unit == "h" else ""
             self.notes.append(f"Read {name!r} in the unit {unit!r}{how}.")
         totals = np.where(
             np.bincount(rows, minlength=len(text)),

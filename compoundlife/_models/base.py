@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,7 +72,7 @@ class LifetimeModel(GenericLikelihoodModel):
         cov_type: str = "nonrobust",
         cov_kwds: Mapping[str, Data] | None = None,
         use_t: bool | None = None,
-        **optimizer_options: Any,
+        **optimizer_options: object,
     ) -> CompoundResults:
         """Fit the model by a global search. No starting values are needed.
 

@@ -151,7 +151,7 @@ class CompoundRegression(LifetimeModel):
         data: Data,
         subset: Data = None,
         drop_cols: Sequence[str] | None = None,
-        *args: Any,
+        *args: object,
         **kwargs: Any,
     ) -> CompoundRegression:
         """Build the model from a formula and a DataFrame.

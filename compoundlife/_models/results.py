@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,7 +65,7 @@ class CompoundResults(LikelihoodResults, Predicts, WaldResults):
         model: GenericLikelihoodModel,
         fit: Fit,
         use_t: bool = False,
-        known: dict[str, Any] | None = None,
+        known: Mapping[str, object] | None = None,
     ) -> None:
         WaldResults.__init__(self, model, fit, use_t)
         self._known = dict(known or {})

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from os import PathLike
-from typing import IO, Any
+from typing import IO, TypeVar
 
 from statsmodels.iolib.smpickle import load_pickle, save_pickle
+
+T = TypeVar("T")
 
 
 class Saved:
@@ -14,6 +16,6 @@ class Saved:
         save_pickle(self, fname)
 
     @classmethod
-    def load(cls, fname: str | PathLike[str] | IO[bytes]) -> Any:
+    def load(cls: type[T], fname: str | PathLike[str] | IO[bytes]) -> T:
         """Open what `save` stored. As with any pickle, load only files that you trust."""
         return load_pickle(fname)

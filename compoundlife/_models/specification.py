@@ -45,7 +45,9 @@ class Specification:
         shapes = [*law.names, *["cure"] * (self.cure == "free")]
         for name in [k for k in self.inputs.columns if k not in ("scale", *shapes)]:
             known = ", ".join(map(repr, shapes)) or "none"
-            hint = " For covariates on the cure, pass cure='free'." * (name == "cure")
+            hint = (
+                " For covariates on the cure, pass cure='free'." if name == "cure" else ""
+            )
             raise ValueError(
                 f"`shape_formulas` or `exog_shapes` has the unknown shape {name!r}. Those "
                 f"of {self.family.name} are {known}.{hint}"

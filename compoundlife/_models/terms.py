@@ -53,7 +53,7 @@ def constraints(
 
 
 def pairwise(
-    spec: Specification, t_test: Callable[[Array], Any], name: str, *options: Any
+    spec: Specification, t_test: Callable[[Array], Any], name: str, *options: object
 ) -> contrast.MultiCompResult:
     """Run statsmodels' comparison on a formula's whole design, dropped columns and all."""
     terms = {full: (parameter, term) for full, parameter, term, _ in _terms(spec)}

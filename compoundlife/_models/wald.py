@@ -49,7 +49,7 @@ class WaldResults(GenericLikelihoodModelResults):
         self.llf, self.status, self.message = fit.llf, fit.status, fit.message
         self.method, self.trace, self.cov_type = fit.method, fit.trace, fit.cov_type
         description = _DESCRIPTIONS.get(fit.cov_type, "Standard errors are a sandwich.")
-        self.cov_kwds: dict[str, Any] = {"description": description, "use_t": use_t}
+        self.cov_kwds: dict[str, object] = {"description": description, "use_t": use_t}
         if fit.dataset and fit.dataset.groups is not None:
             self.cov_kwds["groups"] = fit.dataset.groups
         self.k_constant, self.df_resid = model.k_constant, float(self.nobs - fit.size)

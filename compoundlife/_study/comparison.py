@@ -15,6 +15,7 @@ from .._inference.checks.hypotheses import HypothesisTest
 from .._inference.limits.points import weighted_quantiles
 from .._inputs.new_rows import new_rows
 from .._kernel.jet import Array
+from .candidates import CLASSIC
 from .cautions import ORDER, Caution
 from .findings import COLUMNS, Findings, Place, Section, estimates_of, plain
 from .settings import Settings, at_mean, completed, rows_of
@@ -64,6 +65,11 @@ class GroupJudgement(Judgement):
             if k in found
         )
         advice = " Quote each group's limits." if "cannot_tell" in found else ""
+        labels = [
+            own.selection.outcomes for k, own in self.each.items() if k not in self.thin
+        ]
+        if labels and not set(CLASSIC) <= set(labels[0]):
+            advice += f" Only {_names(list(labels[0]))} competed."
         return Verdict(outcome, f"{text[0].upper()}{text[1:]}.{advice}")
 
 

@@ -76,9 +76,9 @@ def risks(findings: Findings, horizon: float) -> Section:
 
 def plans(findings: Findings, planned: float, unplanned: float) -> Section:
     """Its subject is the plan for the first setting."""
-    rows, notes, found = {}, [], []
+    rows, notes, found, alpha = {}, [], [], findings.asked.both_tails
     for place in findings.places:
-        model, alpha = place.findings.selection.model, findings.asked.both_tails
+        model = place.findings.selection.model
         designs = place.findings.question(place.where, "mean", np.zeros(1)).designs
         found.append(plan := plan_for(model, designs, planned, unplanned, alpha))
         rows[place.label or "all"] = {
@@ -92,6 +92,7 @@ def plans(findings: Findings, planned: float, unplanned: float) -> Section:
         notes.append(_about(place, plan.message))
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("units")
     title = (
-        f"Replacement, at a cost of {planned:.10g} if planned and {unplanned:.10g} if not"
+        f"Replacement, at a cost of {planned:.10g} if planned and {unplanned:.10g} if not, "
+        f"with {100 * (1 - alpha):g}% limits of the saving"
     )
     return Section("replacement", title, table, notes, found[0])

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -164,7 +164,7 @@ class Study(Predicts, Saved):
 
         return Summary(findings_of(self, Asked(**options)))
 
-    def to_dict(self, **options: Data) -> dict[str, Any]:
+    def to_dict(self, **options: Data) -> dict[str, object]:
         """Return what `summary` shows, with its options, in types that JSON can hold."""
         return findings_of(self, Asked(**options)).as_dict()
 

@@ -81,7 +81,7 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, place: str = "best") 
 
 def legend_text(label: str) -> str:
     """A legend leaves out a label that starts with an underscore."""
-    return " " * label.startswith("_") + printable(label)
+    return f" {printable(label)}" if label.startswith("_") else printable(label)
 
 
 class Pen(NamedTuple):

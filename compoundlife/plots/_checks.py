@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import stats
@@ -10,6 +11,7 @@ from scipy import stats
 from .._checks import check_alpha
 from .._estimation.fit import Fit
 from .._inference.checks import residuals
+from .._kernel.jet import Array
 from .._models.prediction import Predicts
 from .._parallel import Seed
 from ._axes import BLUE, GREY, ORANGE, Pen, axes, finish, points, theta_axis
@@ -101,7 +103,9 @@ def profile(
     return finish(ax, "Profile likelihood", name, "Log-likelihood")
 
 
-def diagnostics(res: Predicts, *, ax: Any = None, method: str | None = None) -> Figure:
+def diagnostics(
+    res: Predicts, *, ax: Sequence[Axes] | Array | None = None, method: str | None = None
+) -> Figure:
     """Draw a panel of six plots.
 
     They are `probability`, `survival`, `density`, `hazard`, `qq`, and `profile` if theta

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -106,8 +106,8 @@ def survival(
         times = np.linspace(0, steps.last, 301)[1:]
         if steps.times.size:
             times = time_grid(subject, steps) if alone else times
-            style = {"color": GREY if plain else tint, "label": steps.name * plain}
-            _draw_steps(ax, steps, times[0], marker, style)
+            own = (GREY, steps.name) if plain else (tint, "")
+            _draw_steps(ax, steps, times[0], marker, *own)
         name, band = pen.label if alone else line.label(label), f"{subject.level} band"
         line.subject.draw(
             ax, line.designs, "sf", times, tint, name, band if plain else None
@@ -117,15 +117,15 @@ def survival(
 
 
 def _draw_steps(
-    ax: Axes, steps: Steps, first: float, marker: str, style: dict[str, Any]
+    ax: Axes, steps: Steps, first: float, marker: str, color: str, label: str
 ) -> None:
     keep = thin(steps.times.size)
     x = np.r_[min(first, steps.times[0]), steps.times[keep], steps.last]
     y = np.r_[steps.before[0], steps.after[keep], steps.after[-1]]
     if steps.found.all():  # between inspections the curve is not known
-        ax.plot(x[1:-1], y[1:-1], marker, fillstyle="none", **style)
+        ax.plot(x[1:-1], y[1:-1], marker, fillstyle="none", color=color, label=label)
     else:
-        ax.step(x, y, where="post", linewidth=1, **style)
+        ax.step(x, y, where="post", linewidth=1, color=color, label=label)
 
 
 def density(

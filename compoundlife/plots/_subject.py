@@ -90,7 +90,7 @@ class Subject:
     @property
     def time_label(self) -> str:
         varies = any(len(columns) > 1 for columns in self.inputs.columns.values())
-        return self.inputs.response + " at the mean covariates" * varies
+        return self.inputs.response + (" at the mean covariates" if varies else "")
 
     def curve(self, designs: Mapping[str, Design], which: str, points: Array) -> Array:
         return predict(self.owner, designs, which, points, self.method).predicted

@@ -118,6 +118,23 @@ def later_objects():
     }
 
 
+def third_objects():
+    """The kinds and variants that format 3 added."""
+    aarset, few = cl.datasets.load("aarset")["time"], VETERAN[:40]
+    life = {"which": "quantile", "q": 0.1, "method": "integrated"}
+    threshold = cl.CompoundRegression.from_formula(
+        "time ~ karno", VETERAN, family="weibull3"
+    )
+    return {
+        "mixture": cl.fit("weibull_mixture", aarset),
+        "ranks": cl.fit("weibull", GLASS, method="rank"),
+        "weibull3": threshold.fit(fixed={"loc": 0.5}),
+        "belief": cl.analyze(GLASS[:4], shape=(3, 9)).get_prediction(**life),
+        "groups": cl.analyze("time ~ karno", "weibull", data=few, by="celltype"),
+        "replacement": cl.replacement(cl.fit("weibull", GLASS), 1, 5),
+    }
+
+
 def figures(item):
     """Return what a user would read off the object, as text and numbers."""
     if isinstance(item, cl.PowerSeries):
@@ -129,6 +146,11 @@ def figures(item):
         return _of_results(item)
     if isinstance(item, cl.measures.TurningPoints):
         return [], item.maxima.tolist()
+    if getattr(item, "groups", None):
+        lives = [own["lives"]["B10"]["lower"] for own in item.to_dict()["settings"]]
+        return [item.outcome, *item.groups], lives
+    if hasattr(item, "cost_rate"):
+        return [item.message], [item.age, *item.saving_limits]
     if hasattr(item, "ranking"):
         life = item.get_prediction({"karno": 50}, "median", method="delta").conf_int()[0]
         return [item.verdict, *item.ranking.index], [*item.ranking["llf"], *life]
@@ -162,7 +184,6 @@ def _of_results(res):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cl.FitWarning)
-    stored = {
-        name: (pickle.dumps(item, 4), figures(item)) for name, item in objects().items()
-    }
+    items = objects() | (third_objects() if hasattr(cl, "replacement") else {})
+    stored = {name: (pickle.dumps(item, 4), figures(item)) for name, item in items.items()}
     Path(sys.argv[1]).write_bytes(pickle.dumps(stored, 4))

@@ -1,5 +1,8 @@
+import itertools
 import json
 import pickle
+import sys
+import types
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import compoundlife as cl
+from compoundlife import _parallel
 
 B10 = {"which": "quantile", "q": 0.1}
 
@@ -107,3 +111,12 @@ def test_a_forecast_adds_the_groups(study):
 def test_bad_groups(frame, formula, by, cause):
     with pytest.raises(ValueError, match=cause):
         cl.analyze(formula, data=frame, by=by)
+
+
+def test_a_terminal_sees_progress_without_tqdm(frame, monkeypatch, capsys):
+    clock = types.SimpleNamespace(monotonic=itertools.count(step=5).__next__)
+    monkeypatch.setattr(_parallel, "time", clock)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    cl.analyze("t ~ 1", "weibull", data=frame, event="e", by="lot")
+    assert "groups: 2 of 2" in capsys.readouterr().err
