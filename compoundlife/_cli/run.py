@@ -15,6 +15,7 @@ from .._files.options import InputError
 from .._report import layout, page, sheets
 from .._study.findings import Asked, Findings
 from .._study.job import Job, Wanted
+from .._study.record import as_dict
 from .._study.sections import complete
 from .._warnings import FitWarning, filtered
 from .task import Task, example, from_file, settings
@@ -107,7 +108,7 @@ def run(options: Namespace, command: str) -> str:
                 account = task.account and task.account._asdict()
                 content = {"rows": task.rows, "account": account, "notes": task.notes}
             output = (
-                json.dumps({**content, **findings.as_dict()}, indent=2, allow_nan=False)
+                json.dumps({**content, **as_dict(findings)}, indent=2, allow_nan=False)
                 if options.json
                 else _text(task, findings)
             )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -41,6 +41,8 @@ class Formula:
     outside: tuple[str, ...] = ()
     #: Why it cannot be evaluated on new rows, if it cannot.
     broken: str | None = None
+    #: The columns that were given as whole numbers, and have become floats.
+    whole: tuple[Hashable, ...] = ()
     #: The engine's own description of the design, which cannot be pickled.
     spec: Any = field(default=None, repr=False)
 
@@ -100,7 +102,8 @@ class Formula:
             name: self.frame[name].astype(float) for name in whole if name not in labels
         }
         columns = {name: floats.get(name, own) for name, own in self.frame.items()}
-        return replace(self, frame=pd.DataFrame(columns, self.frame.index, copy=False))
+        frame = pd.DataFrame(columns, self.frame.index, copy=False)
+        return replace(self, frame=frame, whole=tuple(floats))
 
     def gaps(self, frame: pd.DataFrame) -> Array:
         """Mark the rows that a missing value spoils.

@@ -117,7 +117,7 @@ def to_recipe(formula: Formula) -> dict[str, Any]:
     return {
         **{
             k: getattr(formula, k)
-            for k in ("text", "engine", "offset", "outside", "broken")
+            for k in ("text", "engine", "offset", "outside", "broken", "whole")
         },
         "modules": modules,
         "objects": {k: _dump(v) for k, v in formula.namespace.items() if k not in modules},

@@ -17,7 +17,7 @@ from .._inputs.new_rows import new_rows
 from .._kernel.jet import Array
 from .candidates import CLASSIC
 from .cautions import ORDER, Caution
-from .findings import COLUMNS, Findings, Place, Section, estimates_of, plain
+from .findings import COLUMNS, Findings, Place, Section, estimates_of
 from .settings import Settings, at_mean, completed, rows_of
 from .verdict import Judgement, Verdict
 
@@ -186,8 +186,8 @@ class GroupFindings(Findings):
             )
             loans += ["the slopes, taken as known"] if set(fit.fixed) - {"c"} else []
             result.append(
-                f"Too few failures to stand alone in {by} {_names(thin)}, so its limits "
-                f"assume Weibull and borrow from the other groups {' and '.join(loans)}."
+                f"For {by} {_names(thin)} the failures are too few, or give no maximum. So the "
+                f"limits assume Weibull, and borrow from the others {' and '.join(loans)}."
             )
         return (
             result
@@ -248,10 +248,3 @@ class GroupFindings(Findings):
         table = pd.DataFrame(list(tests.values()), pd.Index(tests, name="hypothesis"))
         title = f"Likelihood ratio tests of the groups ({self.selection.leader})"
         return [*sections, Section("tests", title, table)]
-
-    def as_dict(self) -> dict[str, object]:
-        groups = [
-            {"group": label, "borrows": label in self.judgement.thin, **own.as_dict()}
-            for label, own in self.each.items()
-        ]
-        return super().as_dict() | {"by": self.judgement.by, "groups": plain(groups)}

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -278,80 +277,3 @@ class Findings:
         scale = np.where(np.isinf(b10), b10, np.exp(np.ravel(at.log_scale)))
         columns = np.broadcast_arrays(np.ravel(at.values["c"]), scale, b10)
         return pd.DataFrame(dict(zip(("shape", "scale", "B10"), columns, strict=True)))
-
-    def named(self, values: Array) -> dict[str, dict[str, object]]:
-        def never(value: float) -> bool:
-            return self.has_cure and value == np.inf
-
-        return {
-            name: dict(zip(COLUMNS, row, strict=True))
-            | {
-                "never_reached": never(row[0]),
-                "lower_never_reached": never(row[1]),
-                "upper_never_reached": never(row[2]) and not self.asked.one_sided,
-            }
-            for name, row in zip(self.asked.names, values.tolist(), strict=True)
-        }
-
-    def as_dict(self) -> dict[str, object]:
-        selection, best = self.selection, self.selection.best
-        names, values = core(best).structure.names, self.settings.values
-        sections = [*self.own_sections, *self.sections]
-        content = {
-            "ranking": selection.ranking.drop(columns="result")
-            .reset_index()
-            .to_dict("records"),
-            "best": {
-                "family": selection.leader,
-                **{
-                    name: getattr(best, name)
-                    for name in ("status", "message", "nobs", "llf")
-                },
-                **{
-                    k: dict(zip(names, getattr(best, k), strict=True))
-                    for k in ("params", "bse")
-                },
-            },
-            "lives": self.named(self.typical_lives),
-            "settings": [
-                {
-                    "at": {str(k): column.iloc[i] for k, column in values.items()},
-                    "lives": self.places[i].findings.named(self.lives[i]),
-                    "reliability": [
-                        dict(zip(["time", *COLUMNS], [t, *row], strict=True))
-                        for t, row in zip(self.times, self.reliability[i], strict=True)
-                    ],
-                    "weibull": None
-                    if self.weibull is None
-                    else self.weibull.iloc[i].to_dict(),
-                }
-                for i in range(len(values))
-            ],
-            "limits": {
-                "level": 1 - self.asked.alpha,
-                "method": self.method[0],
-                "reason": self.method[1],
-                "averaged": self.averaged,
-                "shape_belief": list(core(best).belief or ()) or None,
-                "one_sided": self.asked.one_sided,
-            },
-            "outcome": self.judgement.verdict.outcome,
-            "weibull_is_enough": self.judgement.unrejected,
-            "verdict": self.judgement.verdict.text,
-            "cautions": [caution._asdict() for caution in self.cautions],
-            "remarks": [*self.remarks, *(note for s in sections for note in s.notes)],
-            **{s.key: s.table.reset_index().to_dict("records") for s in sections},
-        }
-        return plain(content)
-
-
-def plain(value: Any) -> Any:
-    """Return what JSON can hold: built-in types, with None for nan and inf."""
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if value is None or isinstance(value, str | int | float) else str(value)

@@ -87,6 +87,9 @@ def clear_rivals(
     width = len(spec.inputs.columns.get("scale", "1"))
     if spec.structure.varying or spec.with_loc or best.totals.failures < _FEWEST + width:
         return {}
+    # Where lives run off, as under a cutoff, a second part would only pretend to end them.
+    if best.runaways is not None and len(best.runaways):
+        return {}
     specs = {name: replace(spec, family=compound(name)) for name in RIVALS}
     if not _are_promising(specs.values(), singles):
         return {}

@@ -123,6 +123,10 @@ def settings(res: CompoundResults, at: Data = None) -> Settings:
     ):
         return typical
     values = pd.DataFrame(rows or completed(inputs, [{}]))
+    whole = [k for formula in inputs.formulas.values() for k in formula.whole]
+    values = values.astype(
+        {k: int for k in whole if values[k].dtype == float and not (values[k] % 1).any()}
+    )
     offset = None
     if inputs.has_offset:
         offset = np.average(inputs.rows["offset"], weights=inputs.rows.get("freq_weights"))

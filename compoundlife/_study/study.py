@@ -25,6 +25,7 @@ from .._models.storage import restore_fit, restore_inputs
 from .._storage import pack
 from .cautions import Caution
 from .findings import Asked, Findings
+from .record import as_dict
 from .selection import Selection
 from .verdict import Judgement
 
@@ -166,7 +167,7 @@ class Study(Predicts, Saved):
 
     def to_dict(self, **options: Data) -> dict[str, object]:
         """Return what `summary` shows, with its options, in types that JSON can hold."""
-        return findings_of(self, Asked(**options)).as_dict()
+        return as_dict(findings_of(self, Asked(**options)))
 
     def to_html(
         self,

@@ -310,5 +310,5 @@ def test_ranks_a_belief_and_runouts(run, rig):
     assert found["rank_regression"][0]["shape"] == pytest.approx(ranked.params["c"])
     assert found["limits"]["shape_belief"] == [1.5, 3]
     limit = rig["hours"].quantile(0.7)
-    found = run(*options, "--family", "weibull3", "--runout", str(limit))
+    found = run(*options, "--family", "weibull", "--runout", str(limit))
     assert found["account"]["failures"] == rig["failed"][rig["hours"] < limit].sum()

@@ -85,7 +85,7 @@ def test_heavy_rounding_gets_advice_and_no_alarm(whole, stopped):
 def test_runouts_taken_for_failures(tmp_path):
     x = np.minimum(ideal(WEIBULL, 30) * 1e7, 1.2e7)
     assert "--runout 12000000" in texts(cl.analyze(x))["tied_maximum"]
-    assert "tied_maximum" in texts(cl.analyze(np.round(x, -6), freq_weights=np.full(30, 9)))
+    assert "tied_maximum" in texts(cl.analyze(np.round(x, -6).clip(1e6, 8e6)))
     pd.DataFrame({"cycles": x}).to_csv(tmp_path / "lives.csv", index=False)
     lives = cl.read(tmp_path / "lives.csv", runout=1.2e7)
     assert lives["event"].tolist() == (x < 1.2e7).tolist()

@@ -22,6 +22,9 @@ _COMBINATIONS = 60
 _CLOSE, _STEPS = 1e-3, 15
 #: Nodes whose coordinates agree to this are one.
 _SAME = 0.1
+#: A part whose log shape is this far above its estimate is on the way to a spike. With
+#: three failures that is four standard errors.
+_SHARPER = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +90,11 @@ def _of_fit(fit: Fit) -> Region:
         return is_singular(problem, local_model(x, *sums, problem.low, problem.high))
 
     bent = np.isin(each, [*problem.shapes, *problem.placement.gaps]) | solution.edge[0]
-    box = problem.low, problem.high
+    high = problem.high.copy()
+    if problem.law.part.parts:
+        own = [j for j, shape in problem.shapes.items() if shape.sharpens]
+        high[own] = np.minimum(high[own], solution.x[0, own] + _SHARPER)
+    box = problem.low, high
     return Region(
         problem.space,
         likelihood,
