@@ -186,8 +186,9 @@ class GroupFindings(Findings):
             )
             loans += ["the slopes, taken as known"] if set(fit.fixed) - {"c"} else []
             result.append(
-                f"For {by} {_names(thin)} the failures are too few, or give no maximum. So the "
-                f"limits assume Weibull, and borrow from the others {' and '.join(loans)}."
+                f"For {by} {_names(thin)} the failures are too few, or give no maximum. So "
+                "the limits assume Weibull, and borrow from the other groups "
+                f"{' and '.join(loans)}."
             )
         return (
             result

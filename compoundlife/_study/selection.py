@@ -28,8 +28,8 @@ LEVEL = 0.01
 TELLING = 5000
 #: A peak this far out in theta's coordinate, and this little above its limit, is the limit.
 _FAR, _TIED = 7.0, 0.01
-#: A generalized gamma is a special case if its Q is this near, and one standard error away.
-_NEAR, _ONE_ERROR = 0.25, 0.5
+#: A generalized gamma that gains less is within one standard error of its special case.
+_ONE_ERROR = 0.5
 #: A family with less weight moves no tail area by more than this, and is left out.
 _NEGLIGIBLE = 2e-4
 _LIMITS = {"Weibull": "weibull", "Frechet": "frechet", "log-logistic": "loglogistic"}
@@ -67,11 +67,8 @@ def _special_cases(fit: Fit) -> dict[str, float]:
         limit = _LIMITS.get(limiting_laws.of_theta(structure, value > 0) or "")
         far = ended or abs(theta.to_coordinate(value)) > _FAR
         return {limit: 1.0 if ended else _TIED} if limit and far else {}
-    if is_plain(fit, "generalized_gamma") and not structure.varying:
-        sigma, q = (fit.value(structure.names_of(name)[0]) for name in ("sigma", "Q"))
-        cases = {"gamma": sigma, "frechet": -1.0, "lognormal": 0.0, "weibull": 1.0}
-        free = fit.status == "boundary"  # so that Q might as well be any of them
-        return {k: _ONE_ERROR for k, own in cases.items() if free or abs(q - own) < _NEAR}
+    if is_plain(fit, "generalized_gamma"):
+        return dict.fromkeys(("weibull", "lognormal", "frechet", "gamma"), _ONE_ERROR)
     return {"weibull": _TIED} if is_plain(fit, "weibull3") else {}
 
 
