@@ -59,7 +59,7 @@ def test_integrals(recipe, shapes):
     def over_quantiles(function):
         halves = (
             integrate.tanhsinh(
-                lambda q, side=side: function(side(q)), 0, 0.5, rtol=1e-10
+                lambda q, side=side: function(side(q)), 0, 0.5, rtol=1e-10, minlevel=4
             ).integral
             for side in (dist.ppf, dist.isf)
         )

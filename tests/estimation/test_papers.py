@@ -109,7 +109,7 @@ def test_regressions(name, formula, event, values):
 
 def test_datasets():
     sizes = {name: len(cl.datasets.load(name)) for name in cl.datasets.names()}
-    assert sorted(sizes.values()) == [63, 72, 100, 101, 132, 137]
+    assert sorted(sizes.values()) == [50, 63, 72, 100, 101, 132, 137]
     assert "Smith" in cl.datasets.load("glass_fibres").attrs["citation"]
     with pytest.raises(ValueError, match="glass_fibres"):
         cl.datasets.load("coconut")

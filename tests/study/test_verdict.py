@@ -123,6 +123,11 @@ def test_a_cured_share_agrees_with_the_lives(units):
     assert life["never_reached"] == (share < 50) and life["upper_never_reached"]
 
 
+def test_a_cure_that_may_be_none_leaks_no_warning():
+    study = cl.analyze([1, 2, 3, 9, 9, 9, 9], event=[1, 1, 1, 0, 0, 0, 0], cure="free")
+    assert study.to_dict()["lives"]["B50"]["upper_never_reached"]
+
+
 def test_a_group_that_runs_off_has_no_life():
     frame = pd.DataFrame({"t": [*ideal(WEIBULL, 10), 2, 2], "lot": ["a"] * 10 + ["b"] * 2})
     with any_status():

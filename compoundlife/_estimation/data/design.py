@@ -17,6 +17,9 @@ CHUNK = 4096
 _COLLINEAR = 1e-11
 #: Columns span the constant if they leave less than this of it unexplained.
 _SPANNED = 1e-9
+#: From this many entries QR is slow, and products serve if each column has this much that
+#: the earlier ones do not explain.
+_LARGE, _SEPARATE = 100_000, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +40,30 @@ class Design:
             rows = self.exog[start : start + CHUNK]
             yield rows if self.used is None else rows[self.used[start : start + CHUNK]]
 
+    def _by_products(self) -> Array | None:
+        """Find the same R from the columns' products, if they are far from collinear."""
+        if self.exog.size < _LARGE:
+            return None
+        gram, sums = np.zeros(1), np.zeros(1)
+        for rows in self._chunks():
+            gram, sums = gram + rows.T @ rows, sums + np.ones(len(rows)) @ rows
+        try:
+            r = np.linalg.cholesky(np.divide(gram, self.count)).T
+        except np.linalg.LinAlgError:
+            return None
+        if not np.all(np.diag(r) > _SEPARATE * np.linalg.norm(r, axis=0)):
+            return None
+        means = linalg.solve_triangular(r, np.divide(sums, self.count), trans="T")
+        beta = linalg.solve_triangular(r, means)
+        rest = sum(np.sum((1 - rows @ beta) ** 2) for rows in self._chunks()) / self.count
+        return np.block([[r, means[:, None]], [0 * means, np.sqrt(rest)]])
+
     @cached_property
     def _triangle(self) -> Array:
         """R from the QR decomposition of [exog, 1] / sqrt(n)."""
         width = self.exog.shape[1] + 1
+        if (r := self._by_products()) is not None:
+            return r
         r = np.zeros((width, width))
         for rows in self._chunks():
             stacked = np.ones((width + len(rows), width), order="F")

@@ -192,7 +192,8 @@ class Likelihood:
                 block = block.of(owner[some])
                 terms = as_jet(self.terms(block, point(block.covariates)))
                 matrices, size = self.space.matrices(block.covariates), block.time.shape[1]
-                accumulate_terms(terms, matrices, block.weights, size, sums)
+                rough = self._rows is not None
+                accumulate_terms(terms, matrices, block.weights, size, sums, rough)
         return f + take(self._constant, owner), g, symmetric(h)
 
     def plain(self, x: Array) -> tuple[Array, Array]:

@@ -169,11 +169,12 @@ def total(terms: Value, weights: Array | None, rows: int) -> Array:
     return np.einsum("...n,...n->...", terms, weights)
 
 
-def _squares(matrix: Array, weights: Array) -> Array:
+def _squares(matrix: Array, weights: Array, rough: bool) -> Array:
     """Return (M * w) @ M.T by the symmetric product, which takes half the work."""
     result = np.empty((len(weights), matrix.shape[1], matrix.shape[1]))
     for p, own in enumerate(weights):
-        scaled = matrix[p % len(matrix)] * np.sqrt(abs(own))
+        scaled = np.empty(matrix.shape[1:], np.float32 if rough else float)
+        np.multiply(matrix[p % len(matrix)], np.sqrt(abs(own)), out=scaled)
         rising = scaled[:, own > 0]  # few, since a log-likelihood is mostly concave
         result[p] = 2 * (rising @ rising.T) - scaled @ scaled.T
     return result
@@ -185,8 +186,12 @@ def accumulate_terms(
     weights: Array | None,
     rows: int,
     sums: tuple[Array, Array, Array | None],
+    rough: bool = False,
 ) -> None:
-    """Add the rows' terms to a value, a gradient and the upper triangle of a Hessian."""
+    """Add the rows' terms to a value, a gradient and the upper triangle of a Hessian.
+
+    A `rough` Hessian, which only guides a search, may have single precision.
+    """
     f, g, h = sums
 
     def weighted(factor: Value) -> Array:
@@ -208,7 +213,7 @@ def accumulate_terms(
     for (i, j), second in terms.hess.items() if h is not None else ():
         assert h is not None
         if i == j and i in matrices and matrices[i].shape[1] > WIDE:
-            product = _squares(matrices[i], weighted(second))
+            product = _squares(matrices[i], weighted(second), rough)
         elif i in matrices and j in matrices:
             product = (matrices[i] * weighted(second)[:, None]) @ matrices[j].swapaxes(1, 2)
         else:

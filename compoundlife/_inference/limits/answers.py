@@ -66,6 +66,7 @@ class Answers(ABC):
     @abstractmethod
     def _tails(self, method: str, roots: Array) -> Tails: ...
 
+    @np.errstate(all="ignore")
     def quantiles(self, shares: Array, method: str) -> Array:
         """Return, on the target's scale, the values with these areas below them."""
         if wanted := [share for share in shares if (method, share) not in self._known]:
