@@ -62,7 +62,7 @@ def unit_risk(
         A row for each unit, under its label in the data, so a row with a count is
         repeated. It has the ``age``, the ``probability`` of failing within the horizon
         with its ``lower`` and ``upper`` limit, and the median ``remaining`` life.
-        ``attrs["method"]`` says how the limits were found.
+        ``attrs["method"]`` says how the limits were found. Groups add their ``group``.
 
     Examples
     --------
@@ -98,11 +98,15 @@ def row_risks(
     spans, tables, methods = spans_of(horizon, "horizon"), [], []
     if np.ndim(horizon):
         raise ValueError("`horizon` must be one number. For several, use `forecast`.")
+    labels = {study: label for label, study in getattr(res, "groups", {}).items()}
     for own, fleet in fleets_of(res, spans, ages, None, exog, options, "a unit's risk"):
         with np.errstate(all="ignore"):
             values, method = _risks(core(own), fleet, check_alpha(alpha))
         table = pd.DataFrame(np.column_stack([fleet.ages, values]), fleet.labels, COLUMNS)
-        tables.append(table.assign(units=fleet.units))
+        table["units"] = fleet.units
+        if own is not res:
+            table["group"] = [labels[own]] * len(table)
+        tables.append(table)
         methods.append(method)
     table = pd.concat(tables) if len(tables) > 1 else tables[0]
     table.attrs["method"] = ", ".join(dict.fromkeys(methods))

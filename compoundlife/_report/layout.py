@@ -116,7 +116,7 @@ def cells(table: pd.DataFrame) -> list[list[str]]:
             own[names.index("pvalue")] = number(row[names.index("pvalue")], 2)
         if "lower" in table and table["lower"].dtype.kind == "f":
             j = names.index("lower")
-            own[j - 1 : j + 2] = limited(row[j - 1 : j + 2], "infinite", "no limit")
+            own[j - 1 : j + 2] = limited(row[j - 1 : j + 2], "undefined", "no limit")
         rows.append(own)
     return rows
 

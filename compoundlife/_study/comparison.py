@@ -116,7 +116,7 @@ class GroupFindings(Findings):
 
     @cached_property
     def places(self) -> list[Place]:
-        labels = iter(self.settings.describe(self.settings.varying))
+        labels = iter(self.settings.describe(self.settings.varying or [self.judgement.by]))
         return [
             place._replace(label=next(labels))
             for own in self.each.values()

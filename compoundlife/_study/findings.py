@@ -149,7 +149,7 @@ class Findings:
 
     @cached_property
     def places(self) -> list[Place]:
-        labels = self.settings.describe(self.settings.varying)
+        labels = self.settings.describe(self.settings.varying or list(self.settings.values))
         return [Place(label, self, self.settings.row(i)) for i, label in enumerate(labels)]
 
     def has_levels(self, row: Mapping[Hashable, object]) -> bool:

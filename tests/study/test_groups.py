@@ -96,6 +96,7 @@ def test_a_forecast_adds_the_groups(study):
     whole = cl.forecast(study, 0.5).iloc[0]
     each = pd.concat([cl.forecast(study.groups[k], 0.5) for k in ("b", "one", "none")])
     assert_allclose(whole["expected"], each["expected"].sum())
+    assert cl.unit_risk(study, 0.5)["group"].value_counts()["one"] == 3
     assert each["upper"].max() <= whole["upper"] <= each["upper"].sum()
 
 
