@@ -189,14 +189,14 @@ def main():
         "Poisson, cure by count": ("poisson", "count", ["theta"]),
     }
     sections = {  # what to measure and how to sum it up, on which laws, and how often
-        "lives": (lives, coverage, designs.LAWS, designs.DESIGNS, 100),
+        "lives": (lives, coverage, designs.LAWS, designs.DESIGNS, 150),
         "designs": (lives, coverage, designs.LAWS, designs.OTHER_DESIGNS, 25),
         "outcomes": (outcomes, by_law, usual, sizes, 200),
-        "alarms": (alarms, rates, designs.LAWS, every, 10),
-        "populations": (two_populations, by_law, designs.LAWS, ordinary, 12),
-        "power": (two_populations, by_law, designs.TWO_PARTS, power, 25),
+        "alarms": (alarms, rates, designs.LAWS, every, 25),
+        "populations": (two_populations, rates, designs.LAWS, ordinary, 12),
+        "power": (two_populations, by_law, designs.TWO_PARTS, power, 100),
         "inspections": (rejections, rates, WEIBULL, visits, 500),
-        "forecast": (returns, rates, WEIBULL, alone, 300),
+        "forecast": (returns, rates, WEIBULL, alone, 1000),
         "averaged_forecast": (returns, rates, designs.LAWS, averaged, 25),
         "search": (misses, rates, designs.LAWS, models, 15),
     }

@@ -11,9 +11,8 @@ from scipy import special
 
 from .._checks import check_alpha, check_choice, check_count
 from .._core import core
-from .._estimation.fit import Fit
 from .._inference.limits.answers import answers_of, resolve
-from .._inference.limits.models import Model, weighted
+from .._inference.limits.models import Estimated, Model, weighted
 from .._inference.limits.points import paired
 from .._inference.limits.survivors import bounding_points
 from .._inference.questions import forecasting
@@ -25,7 +24,6 @@ from .._kernel.jet import Array
 from .._models.prediction import Prediction, Predicts
 from .._parallel import Seed
 from .fleet import fleets_of, spans_of
-from .modes import FailureModes
 
 #: A fleet is pooled into so many cells for its expected count, and for the scatter of that.
 _FINE, _COARSE = 20_000, 64
@@ -54,8 +52,8 @@ def forecast(
 
     Parameters
     ----------
-    res : CompoundResults or Study
-        A fit, or the outcome of `analyze`, whose limits also allow for the family.
+    res : CompoundResults, Study or FailureModes
+        A fit, a study, whose limits also allow for the family, or a system of modes.
     horizons : float or array_like
         Spans of time from now.
     ages : array_like or str, optional
@@ -91,11 +89,6 @@ def forecast(
     >>> cl.forecast(res, 100, ages=0, counts=500)["expected"].round().tolist()
     [28.0]
     """
-    if isinstance(res, FailureModes):
-        raise TypeError(
-            "`res` must be the results of a fit, or of analyze. For failure modes, "
-            "forecast from a fit to all failures together."
-        )
     check_choice(method, ("integrated", "bootstrap", "delta", "profile"), "method")
     alpha, spans = check_alpha(alpha), spans_of(horizons, "horizons")
     check_count(nrep, "nrep")
@@ -130,17 +123,17 @@ def forecast(
     return table
 
 
-def _lead(model: Model) -> Fit:
-    """Return a fit that ranks the units' risks. Without a failure, it is at a bound."""
+def _lead(model: Model) -> Estimated:
+    """Return a model that ranks the units' risks. Without a failure, it is at a bound."""
     fit = model.members[0]
     if fit.bounds is None:
-        return fit
+        return weighted(model)[0][0]
     return replace(fit, params=np.median(bounding_points(fit).coefficients, axis=0))
 
 
 def _expected(model: Model, fleet: Question) -> Array:
     return np.sum(
-        [w * forecasting.expected(fit.members[0], fleet) for fit, w in weighted(model)],
+        [w * forecasting.expected(own, fleet) for own, w in weighted(model)],
         axis=0,
     )
 

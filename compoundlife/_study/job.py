@@ -35,6 +35,11 @@ class Job:
             self.families if isinstance(self.families, CompoundDistribution) else "weibull"
         )
 
+    @property
+    def suits_modes(self) -> bool:
+        """Whether a system of modes can take all that the study is given."""
+        return not (self.by or self.cure or self.fixed or self.shape)
+
     def study(self) -> Study:
         return analyze(
             self.sample,

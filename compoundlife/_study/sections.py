@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from .._analysis.forecast import forecast
 from .._analysis.modes import FailureModes, fit_modes
 from .._checks import number
 from .._core import core
@@ -24,11 +23,7 @@ from .job import Job, Wanted
 from .study import Study, findings_of
 
 
-def _modes(job: Job, findings: Findings) -> Iterator[Section]:
-    formula = getattr(
-        findings.selection.best.model, "formula", job.sample
-    )  # with any groups
-    system = fit_modes(job.family, formula, job.modes, **job.inputs)
+def _modes(job: Job, system: FailureModes, findings: Findings) -> Iterator[Section]:
     where = findings.settings.row(0)
     members = len(system.fits)
 
@@ -57,6 +52,11 @@ def _modes(job: Job, findings: Findings) -> Iterator[Section]:
     place = "".join(f", at {text}" for text in where.describe(list(where.values)) if text)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("mode")
     notes.append("The modes are taken to be independent, which the data cannot check.")
+    if not job.suits_modes:
+        notes.append(
+            "Unlike the study, each mode has one free shape for all units, and no cure. So "
+            "any decision below rests on the pooled times, in which a late mode can hide."
+        )
     yield Section("modes", f"Failure modes{place}", table, notes, system)
     table = pd.DataFrame(
         lives(system, findings.asked.shares),
@@ -65,25 +65,6 @@ def _modes(job: Job, findings: Findings) -> Iterator[Section]:
     )
     yield Section(
         "system", f"Lives from those modes in series, with {findings.asked.level}", table
-    )
-
-
-def _outlook(horizons: Sequence[float], findings: Findings) -> Section:
-    asked = findings.asked
-    spans = np.union1d(horizons, max(horizons) * np.linspace(0, 1, 13))
-    whole = forecast(findings.owner, spans, alpha=asked.both_tails)
-    table = whole.loc[sorted(set(horizons))]
-    survivors = core(findings.selection.best).totals.right
-    title = f"Failures to expect among the {survivors:.10g} survivors"
-    kind = "one-sided upper limits" if asked.one_sided else "prediction limits"
-    table = table.drop(columns="lower") if asked.one_sided else table
-    unknown = "No unit has failed, so the count has an upper limit and no estimate."
-    return Section(
-        "forecast",
-        f"{title}, with {100 * (1 - asked.alpha):g}% {kind}",
-        table,
-        [unknown] if table["expected"].isna().all() else [],
-        whole,
     )
 
 
@@ -120,9 +101,19 @@ def complete(job: Job, study: Study, asked: Asked, wanted: Wanted) -> Findings:
     """Return the study's findings, with a section for each further answer."""
     findings = findings_of(study, asked)
     sections = [_ranks(findings)] if wanted.ranks else []
-    sections += [] if job.modes is None else _modes(job, findings)
-    sections += [decisions.mean_life(findings)] if wanted.mean else []
-    sections += [_outlook(wanted.horizons, findings)] if wanted.horizons else []
-    sections += [] if wanted.risk is None else [decisions.risks(findings, wanted.risk)]
-    sections += [decisions.plans(findings, *wanted.costs)] if wanted.costs else []
+    basis = decisions.Basis.of_study(findings)
+    if job.modes is not None:
+        formula = getattr(study.best.model, "formula", job.sample)  # with any groups
+        system = fit_modes(job.family, formula, job.modes, **job.inputs)
+        sections += _modes(job, system, findings)
+        if job.suits_modes:  # a late mode can hide in the pooled times
+            basis = decisions.Basis.of_modes(findings, system)
+    if wanted.mean:
+        sections.append(decisions.mean_life(basis))
+    if wanted.horizons:
+        sections.append(decisions.outlook(basis, wanted.horizons))
+    if wanted.risk is not None:
+        sections.append(decisions.risks(basis, wanted.risk))
+    if wanted.costs:
+        sections.append(decisions.plans(basis, *wanted.costs))
     return findings.with_sections(sections)

@@ -51,6 +51,30 @@ def test_many_unlike_units_get_linear_limits(fleet, monkeypatch):
     assert_allclose(linear, exact, rtol=0.12)
 
 
+@pytest.mark.parametrize("formula", ["t ~ 1", {"wear": "t ~ load", "shock": "t ~ 1"}])
+def test_a_system_s_forecast_follows_from_its_points(fleet, formula):
+    system = cl.fit_modes("weibull", formula, "mode", data=fleet)
+    found, chances = (
+        cl.forecast(system, 20).iloc[0],
+        cl.unit_risk(system, 20)["probability"],
+    )
+    assert_allclose(found["expected"], chances.sum())
+    futures = (np.random.default_rng(0).random((4000, len(chances))) < [chances]).sum(1)
+    low, high = np.quantile(futures, [0.025, 0.975])  # if the estimates were the truth
+    assert 0.7 * low < found["lower"] < low and high < found["upper"] < 1.3 * high
+    mean = cl.forecast(system, 20, method="delta").iloc[0]
+    assert found["lower"] < mean["lower"] < found["expected"] < mean["upper"]
+
+
+def test_a_system_of_one_mode_forecasts_as_its_fit_does(fleet):
+    system = cl.fit_modes("weibull", "t ~ load", "mode", data=fleet).without("shock")
+    load = {"load": np.random.default_rng(0).normal(size=300)}
+    units = {"horizons": [5, 30], "ages": np.linspace(0, 90, 300), "exog": load}
+    assert_allclose(
+        cl.forecast(system, **units), cl.forecast(system.fits["wear"], **units), atol=1
+    )
+
+
 def test_a_system_of_modes(fleet):
     system = cl.fit_modes("weibull", fleet["t"], fleet["mode"])
     laws = [res.get_distribution() for res in system.fits.values()]

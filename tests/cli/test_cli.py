@@ -247,6 +247,30 @@ def test_groups_modes_and_a_forecast(run, rig, tmp_path):
     assert "--modes mode" in report.read_text(encoding="utf-8")
 
 
+def test_decisions_see_a_late_mode_and_say_when_they_extrapolate(run):
+    lives = np.random.default_rng(3).weibull([[0.7], [5]], (2, 40)) * [[450], [340]]
+    hours = lives.min(0).clip(max=300)
+    modes = np.where(hours < 300, np.array(["surge", "wear"])[lives.argmin(0)], "")
+    content, system = table(hours=hours, mode=modes), cl.fit_modes("weibull", hours, modes)
+    options = ["--time", "hours", "--modes", "mode", "--family", "weibull", "--risk", "50"]
+    found = run(content, *options, "--forecast", "50", "--mean", "--replacement", "1,5")
+    chances = cl.unit_risk(system, 50)["probability"]
+    assert found["unit_risk"][0]["probability"] == pytest.approx(chances.max())
+    assert found["forecast"][0]["expected"] == pytest.approx(chances.sum())
+    assert found["mean_life"][0]["estimate"] == pytest.approx(system.predict())
+    assert found["replacement"][0]["age"] == pytest.approx(cl.replacement(system, 1, 5).age)
+    assert sum("beyond the oldest age seen" in note for note in found["remarks"]) == 2
+
+    held = run(content, *options, "--shape", "1")
+    rate = np.sum(hours < 300) / hours.sum()
+    assert held["unit_risk"][0]["probability"] == pytest.approx(-np.expm1(-50 * rate))
+    assert any("Unlike the study" in note for note in held["remarks"])
+
+    young = table(hours=np.arange(1.0, 41), failed=np.arange(40) % 2)
+    found = run(young, "--time", "hours", "--event", "failed", "--forecast", "10")
+    assert not any("oldest age seen" in note for note in found["remarks"])
+
+
 def test_a_held_shape_needs_no_failures(run):
     content, options = "t,failed\n30,0\n40,0\n", ["--time", "t", "--event", "failed"]
     assert "--shape" in run(content, *options)

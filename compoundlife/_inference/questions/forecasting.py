@@ -13,20 +13,20 @@ from .cells import Cells, predictors
 from .fitted import law_at
 from .mixtures import life_of
 from .predictions import Question
+from .system import System, parts
 
 #: The logs of the factors on every unit's hazard at which a count's moments are found.
 _FACTORS = np.linspace(-12, 12, 193)
 
 
-def pooled(fit: Fit, fleet: Question, most: int) -> Question:
+def pooled(model: Fit | System, fleet: Question, most: int) -> Question:
     """Return the fleet in about so many cells of units with like ages and covariates."""
     assert fleet.given is not None and fleet.weights is not None
     if fleet.rows <= most:
         return fleet
     with np.errstate(all="ignore"):
-        cells = Cells.of(
-            [fleet.given, *predictors(fit, fleet.designs)], fleet.weights, most
-        )
+        linear = [p for own in parts(model, fleet.designs) for p in predictors(*own)]
+        cells = Cells.of([fleet.given, *linear], fleet.weights, most)
     ages = cells.mean(fleet.given)
     return replace(
         fleet, designs=cells.designs(fleet.designs), given=ages, weights=cells.totals
@@ -34,8 +34,7 @@ def pooled(fit: Fit, fleet: Question, most: int) -> Question:
 
 
 @np.errstate(all="ignore")
-def hazards(fit: Fit, fleet: Question) -> Array:
-    """Return the hazard that each row would accumulate, by horizon."""
+def _hazards(fit: Fit, fleet: Question) -> Array:
     assert fleet.given is not None
     life = life_of(law_at(fit.structure, fit.params, fleet.adapted(fit).designs))
     survived = np.exp(life.log_cumulative_hazard(fleet.given[None]))
@@ -44,9 +43,15 @@ def hazards(fit: Fit, fleet: Question) -> Array:
     return np.where(overdue, np.inf, np.fmax(later - survived, 0.0))
 
 
-def expected(fit: Fit, fleet: Question) -> Array:
-    """Return the failures to expect by each horizon, if the fit is the truth."""
-    return -np.expm1(-hazards(fit, fleet)) @ fleet.weights
+def hazards(model: Fit | System, fleet: Question) -> Array:
+    """Return the hazard that each row would accumulate, by horizon."""
+    each = parts(model, fleet.designs)
+    return np.sum([_hazards(fit, replace(fleet, designs=own)) for fit, own in each], axis=0)
+
+
+def expected(model: Fit | System, fleet: Question) -> Array:
+    """Return the failures to expect by each horizon, if the model is the truth."""
+    return -np.expm1(-hazards(model, fleet)) @ fleet.weights
 
 
 def power_sums(own: Array, units: Array, means: Array) -> Array:

@@ -82,3 +82,12 @@ class System:
     @property
     def size(self) -> int:
         return sum(fit.size for fit in self.members)
+
+
+def parts(
+    model: Fit | System, designs: Mapping[str, Design]
+) -> list[tuple[Fit, Mapping[str, Design]]]:
+    """Return each mode with its own designs. One fit is its own only mode."""
+    if isinstance(model, System):
+        return [(fit, _own(designs, i)) for i, fit in enumerate(model.members)]
+    return [(model, designs)]
