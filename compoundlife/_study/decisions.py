@@ -156,8 +156,9 @@ def risks(basis: Basis, horizon: float) -> Section:
     table = table.sort_values(["probability", "upper"], ascending=False, kind="stable")
     table["lower"] = 0.0 if asked.one_sided else table["lower"]
     kind = "one-sided upper limits" if asked.one_sided else "limits"
+    rows = f"{_SHOWN} riskiest of {len(table)}" if len(table) > _SHOWN else "risks of the"
     title = (
-        f"The {min(len(table), _SHOWN)} riskiest of {len(table)} surviving rows"
+        f"The {rows} surviving rows"
         f"{basis.source}: the chance that a unit fails within {horizon:.10g}, with "
         f"{100 * (1 - asked.alpha):g}% {kind} ({method}), and its median remaining life"
     )
