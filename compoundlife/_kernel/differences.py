@@ -61,7 +61,8 @@ def slope_of(function: Callable[[Value], Value], x: Array, width: Value) -> Arra
     try:
         return function(variable(x, 0)).grad[0] + np.zeros_like(x)
     except (TypeError, AttributeError, ValueError):
-        h = 1e-4 * width
+        # A step that x can take exactly. Its rounding would be differenced twice more.
+        h = (x + 1e-4 * width) - x
         near = function(x + h) - function(x - h)
         far = function(x + 2 * h) - function(x - 2 * h)
         return (8 * near - far) / (12 * h)

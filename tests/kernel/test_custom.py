@@ -51,9 +51,10 @@ def test_weibull_by_other_routes(baseline, carbon):
     assert family is cl.compound(baseline, "poisson")
     assert_same(family(1.7, -3.0), cl.weibull_poisson(1.7, -3.0))
     assert_allclose(family.pdf(0, [0.5, 1, 2], 0.0), [np.inf, 1, 0], rtol=1e-9)
-    ours, builtin = cl.fit(family, carbon), cl.fit(cl.weibull_poisson, carbon)
-    assert_allclose(ours.params, builtin.params, rtol=1e-5)
-    assert_allclose(ours.bse, builtin.bse, rtol=1e-3)
+    for unit in (1, 0.3, 100):  # each rounds the differences in its own way
+        ours, builtin = (cl.fit(own, unit * carbon) for own in (family, cl.weibull_poisson))
+        assert_allclose(ours.params, builtin.params, rtol=1e-5)
+        assert_allclose(ours.bse, builtin.bse, rtol=1e-3)
 
 
 def test_own_power_series(carbon):
