@@ -43,7 +43,7 @@ def invert(
         step = (target - value) * np.exp(-log_slope)
         size = np.maximum(abs(x), 1.0)
         close = (abs(step) <= 1e-14 * size) & (abs(target - value) < 1e-7 * abs(value))
-        close |= abs(target - value) < 1e-14
+        close |= abs(target - value) < 1e-14 * np.maximum(abs(target), 1.0)
         closed = np.isfinite(high - low)
         good = (x + step > low) & (x + step < high)
         good &= abs(step) < np.where(closed, 0.5 * older, 4.0 * size)
