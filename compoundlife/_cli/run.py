@@ -64,7 +64,8 @@ def _findings(job: Job, options: Namespace) -> Findings:
         options.risk,
         options.replacement,
         options.mean,
-        options.method == "rank",
+        ranks=options.method == "rank",
+        drawn=bool(options.report),
     )
     return complete(job, study, asked, wanted)
 

@@ -126,10 +126,10 @@ def _ahead(basis: Basis, horizon: float, answer: str) -> tuple[float, list[str]]
     return units, [note] if unseen > units * horizon / 2 else []
 
 
-def outlook(basis: Basis, horizons: Sequence[float]) -> Section:
-    """Its subject is the forecast at more horizons, for a picture."""
+def outlook(basis: Basis, horizons: Sequence[float], drawn: bool) -> Section:
+    """Its subject is the forecast at more horizons, if it is to be drawn."""
     asked = basis.asked
-    spans = np.union1d(horizons, max(horizons) * np.linspace(0, 1, 13))
+    spans = np.union1d(horizons, max(horizons) * np.linspace(0, 1, 13 if drawn else 0))
     whole = forecast(basis.owner, spans, alpha=asked.both_tails)
     table = whole.loc[sorted(set(horizons))]
     units, notes = _ahead(basis, max(horizons), "forecast")

@@ -64,3 +64,5 @@ class Wanted:
     costs: Sequence[float] | None = None
     mean: bool = False
     ranks: bool = False
+    #: Whether they will be drawn, which takes more values than a table.
+    drawn: bool = False

@@ -111,7 +111,7 @@ def complete(job: Job, study: Study, asked: Asked, wanted: Wanted) -> Findings:
     if wanted.mean:
         sections.append(decisions.mean_life(basis))
     if wanted.horizons:
-        sections.append(decisions.outlook(basis, wanted.horizons))
+        sections.append(decisions.outlook(basis, wanted.horizons, wanted.drawn))
     if wanted.risk is not None:
         sections.append(decisions.risks(basis, wanted.risk))
     if wanted.costs:
