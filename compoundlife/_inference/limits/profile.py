@@ -103,7 +103,7 @@ def _batch(
     if lost.any():
         warn(
             "The profile did not reach the likelihood's cut at some limits, which are "
-            "reported as open."
+            "taken as open."
         )
     limits = np.where(endless | spiked | lost, sides * np.inf, values + sides * tops.rest)
     return np.array([limits, tops.rate * abs(roots)])
