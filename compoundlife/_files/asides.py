@@ -9,13 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from . import cells, dates, quantities
-from .words import FAILED, MEANS, RUNNING, SUMMARY, SUMS, WEAK_SUMMARY, key
+from .words import FAILED, HEDGES, MEANS, NOTE, RUNNING, SUMMARY, SUMS, WEAK_SUMMARY, key
 
 _PLAIN = re.compile(r"[\d.,:/eE+-]*\d\+?")
-_NOTE = re.compile(
-    r"[*#†‡(]|//|\d\)\s|(notes?|source|remarks?|comments?|hinweis|anm|nota|page|seite)\b",
-    re.IGNORECASE,
-)
+_FOOTNOTE = re.compile(r"[*#†‡(]|//|\d\)\s")
+_DIGITS = re.compile(r"\d+")
 #: The rows from which the habits of a column are learnt.
 _SAMPLE = 2000
 
@@ -25,6 +23,15 @@ def is_value(cell: str) -> bool:
         any(map(str.isdigit, cell))
         and (quantities.is_quantity(cell) or dates.looks_like_date(cell))
     )
+
+
+def _is_hedged_value(cell: str) -> bool:
+    """Tell a value such as (500) or "approx. 500", which no layout can read."""
+    return is_value(HEDGES.sub("", cell).strip(" *#†‡()[]~≈?"))
+
+
+def _pattern(cell: str) -> str:
+    return _DIGITS.sub("0", cell)
 
 
 class _Habits:
@@ -42,6 +49,13 @@ class _Habits:
         filled = [sum(not cells.is_missing(cell) for cell in sample) for sample in samples]
         self.numeric = [j for j in range(width) if 2 * values[j] > filled[j]]
         self.full = [j for j in range(width) if filled[j] > 0.75 * len(samples[j])]
+        #: The columns of numbered labels, such as "Pump 7", each with its pattern.
+        self.labels = {
+            (j, pattern)
+            for j in set(self.full).difference(self.numeric)
+            for pattern, n in Counter(map(_pattern, samples[j])).items()
+            if "0" in pattern and 2 * n > filled[j]
+        }
         #: For each column, the keys of the cells that are words.
         self.wordy = [
             {
@@ -60,6 +74,15 @@ class _Habits:
             if j in self.numeric
             else cell and self.counts[j][cell] > 1 + (len(row) == 1)
             for j, cell in enumerate(row[: len(self.columns)])
+        )
+
+    def resembles(self, i: int, amid: bool) -> bool:
+        """Tell a unit whose time is mistyped or missing. `amid` means between units."""
+        row = [column[i] for column in self.columns]
+        return (
+            any((j, _pattern(cell)) in self.labels for j, cell in enumerate(row))
+            or any(_is_hedged_value(row[j]) for j in self.numeric)
+            or (amid and len(self.full) > 1 and all(row[j] for j in self.full))
         )
 
     def adds_up(self, i: int, start: int, skip: set[int]) -> bool:
@@ -102,7 +125,10 @@ def find(rows: Sequence[list[str]], names: Sequence[str]) -> dict[int, str]:
     if habits.anchor is None:
         return result
     odd = [i for i, cell in enumerate(habits.columns[habits.anchor]) if not is_value(cell)]
-    last = next((i for i in reversed(range(len(rows))) if habits.belongs(rows[i])), 0)
+    first, last = (
+        next((i for i in range(len(rows))[::step] if habits.belongs(rows[i])), 0)
+        for step in (1, -1)
+    )
     for i in odd:
         row = rows[i]
         if 2 * sum(key(a) == b for a, b in zip(row, header, strict=False)) > len(header):
@@ -113,8 +139,14 @@ def find(rows: Sequence[list[str]], names: Sequence[str]) -> dict[int, str]:
             map(quantities.is_unit, row)
         ):
             result[i] = "units"
-        elif _is_note(row, habits, i > last):
-            result[i] = "summary" if SUMMARY.match(key(" ".join(row))) else "note"
+        elif any(map(cells.is_faulty, row)):
+            continue
+        elif SUMMARY.match(key(" ".join(row))):
+            result[i] = "summary"
+        elif NOTE.match(" ".join(row).strip()) or (
+            _is_prose(row, habits, i > last) and not habits.resembles(i, first < i < last)
+        ):
+            result[i] = "note"
 
     strong, weak = _labelled(habits, SUMMARY), _labelled(habits, WEAK_SUMMARY)
     labelled, start = weak | strong, 0
@@ -144,12 +176,11 @@ def find(rows: Sequence[list[str]], names: Sequence[str]) -> dict[int, str]:
     return result
 
 
-def _is_note(row: list[str], habits: _Habits, at_end: bool) -> bool:
-    """Tell prose from a unit whose time is missing or mistyped."""
+def _is_prose(row: list[str], habits: _Habits, at_end: bool) -> bool:
     text = " ".join(filter(None, row))
-    if cells.is_missing(text) or any(map(cells.is_faulty, row)):
+    if cells.is_missing(text):
         return False
-    if _NOTE.match(text) or re.fullmatch(r"[-=_ ]{3,}", text) or SUMMARY.match(key(text)):
+    if _FOOTNOTE.match(text) or re.fullmatch(r"[-=_ ]{3,}", text):
         return True
     if re.match(r"[<>]?\s*\d", text) or any(key(cell) in RUNNING | FAILED for cell in row):
         return False

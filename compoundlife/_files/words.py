@@ -80,6 +80,15 @@ _WEAK = _set(
 )
 SUMMARY = re.compile(rf"(?<!\w)({_any(SUMS | MEANS | _STATISTICS)})(?!\w)")
 WEAK_SUMMARY = re.compile(rf"^({_any(_WEAK)})(?![\w/-]|[ .]*\d)")
+#: The first word of a remark, and the words that make a value approximate.
+NOTE = re.compile(
+    r"(notes?|source|remarks?|comments?|hinweis|anm|nota|page|seite)\b", re.IGNORECASE
+)
+HEDGES = re.compile(
+    r"\b(ap?prox\w*|about|around|roughly|circa|ca|est|estimated|over|under|at least|"
+    r"more than|less than|etwa|über|environ|env)\b\.?",
+    re.IGNORECASE,
+)
 
 #: The names of columns that label units, of those that label groups, of dates and of lives.
 SERIAL = re.compile(

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 #: The rows of each sheet that are looked at to choose one.
 _GLANCE = 200
 _DIGITS = re.compile(r"0+(?:\.(0+))?")
+_CALENDAR = re.compile(r"[^h]*(yy|mmm)[^h]*", re.IGNORECASE)
 _MERGED = re.compile(rb"mergeCell\s+ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN = re.compile(rb"<(?:\w+:)?row\s[^>]*hidden=.(?:1|true)[^>]*>")
 _STALE = re.compile(rb"fullCalcOnLoad=.(1|true)")
@@ -38,6 +39,8 @@ def _duration(value: datetime.timedelta) -> str:
 def _text(cell: ReadOnlyCell) -> str:
     value = cell.value
     if isinstance(value, datetime.datetime) and value.year <= 1900:  # a long duration
+        if _CALENDAR.fullmatch(cell.number_format):  # or a number, shown as a date
+            return str(value.date())
         day = 30 + (value < datetime.datetime(1900, 3, 1))
         value = value - datetime.datetime(1899, 12, day)
     if isinstance(value, datetime.time):

@@ -187,6 +187,38 @@ def test_a_workbook_s_labels_and_merges(path):
         cl.read(path, **options)
 
 
+@pytest.mark.parametrize("place", [2, 4])
+@pytest.mark.parametrize(
+    "row",
+    ["Pump 7,", "Pump 7,see log", "the spare,(500)", "the spare,about 500", ",*500 h"],
+)
+def test_a_unit_without_a_readable_time_is_no_note(path, row, place):
+    rows = ["Pump 1,410", "Pump 2,655", "Pump 3,120", "Pump 14,900"]
+    rows.insert(place, row)
+    with pytest.raises(ValueError, match=f"[Ll]ine {place + 2}"):
+        read(path, "\n".join(["id,life", *rows]), time="life")
+
+
+def test_prose_in_every_column_is_a_note_only_below_the_units(path):
+    rows = "id,life\nnorth,410\nsouth,655\nthe spare,see log\n"
+    assert read(path, rows, time="life").attrs["account"]["used"] == 2
+    with pytest.raises(ValueError, match="Line 4"):
+        read(path, rows + "west,120\n", time="life")
+
+
+def test_a_number_that_is_shown_as_a_date_is_no_duration(path):
+    book = openpyxl.Workbook()
+    for cell in ["hours", 10, 20, 30]:
+        book.active.append([cell])
+    book.active["A3"].number_format = "[h]:mm"
+    book.save(path)
+    assert cl.read(path, time="hours")["time"].tolist() == [10, 480, 30]
+    book.active["A3"].number_format = "yyyy-mm-dd"
+    book.save(path)
+    with pytest.raises(ValueError, match="1900-01-20"):
+        cl.read(path, time="hours")
+
+
 def test_stacked_groups(path):
     lives = read(path, "A (h),B (days)\n5,1\n7+,<2\n9,\n", stack=["A", "B"])
     expected = {
