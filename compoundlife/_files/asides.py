@@ -4,16 +4,29 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from . import cells, dates, quantities
-from .words import FAILED, HEDGES, MEANS, NOTE, RUNNING, SUMMARY, SUMS, WEAK_SUMMARY, key
+from .words import (
+    FAILED,
+    FALSE,
+    HEDGES,
+    MEANS,
+    NOTE,
+    RUNNING,
+    SUMMARY,
+    SUMS,
+    TRUE,
+    WEAK_SUMMARY,
+    key,
+)
 
 _PLAIN = re.compile(r"[\d.,:/eE+-]*\d\+?")
 _FOOTNOTE = re.compile(r"[*#†‡(]|//|\d\)\s")
 _DIGITS = re.compile(r"\d+")
+_STATES = TRUE | FALSE | FAILED | RUNNING | {"f"}
 #: The rows from which the habits of a column are learnt.
 _SAMPLE = 2000
 
@@ -85,9 +98,25 @@ class _Habits:
             or (amid and len(self.full) > 1 and all(row[j] for j in self.full))
         )
 
+    def with_states(self, doubtful: Collection[int], skip: Collection[int]) -> set[int]:
+        """Return the doubtful rows that have a unit's numbers and a usual state.
+
+        A constant column is no evidence, since a row of means has the same in it.
+        """
+        result: set[int] = set()
+        for j in self.full if doubtful else ():
+            column = self.columns[j]
+            seen = {c for i, c in enumerate(column[:_SAMPLE]) if i not in skip}
+            if len(seen) > 1 and {*map(key, seen)} <= _STATES:
+                result |= {i for i in doubtful if column[i] in seen}
+        needed = set(self.numeric).intersection(self.full)
+        return {i for i in result if all(self.columns[j][i] for j in needed)}
+
     def adds_up(self, i: int, start: int, skip: set[int]) -> bool:
         """Tell whether a row has the sum or mean of the rows since `start`, or of all."""
         for j in self.numeric:
+            if self.columns[j][i] in ("0", "1"):  # states add up to these by chance
+                continue
             for rows in (range(start, i), range(len(self.columns[j]))):
                 for mark in ".,":
                     own = [self.columns[j][k] for k in rows if k != i and k not in skip]
@@ -150,6 +179,8 @@ def find(rows: Sequence[list[str]], names: Sequence[str]) -> dict[int, str]:
 
     strong, weak = _labelled(habits, SUMMARY), _labelled(habits, WEAK_SUMMARY)
     labelled, start = weak | strong, 0
+    # A unit's own text may have such a word, as in "total loss" or "filter media".
+    stated = habits.with_states(strong, {*labelled, *result})
     tail = len(rows)
     while tail - 1 in labelled or tail - 1 in result:
         tail -= 1
@@ -160,6 +191,7 @@ def find(rows: Sequence[list[str]], names: Sequence[str]) -> dict[int, str]:
         rare = habits.counts[j][rows[i][j]] <= 1
         sparse = any(not row[k] for k in habits.full)
         beside = i >= tail and rare and (i in strong or any(k >= tail for k in strong))
+        unit = i in stated and label not in SUMS and label.split()[0] not in MEANS
         verified = (
             i in strong
             and len(labelled) < 200
@@ -167,8 +199,8 @@ def find(rows: Sequence[list[str]], names: Sequence[str]) -> dict[int, str]:
         )
         if (
             (j in habits.numeric and (i in strong or len(names) > 1))
-            or beside
-            or (i in strong and sparse and (rare or label in SUMS))
+            or (beside and not unit)
+            or (i in strong and sparse and not unit and (rare or label in SUMS))
             or (verified and habits.adds_up(i, start, {*result, *labelled}))
             or (rare and result.get(i - 1) == "summary")
         ):

@@ -206,6 +206,21 @@ def test_prose_in_every_column_is_a_note_only_below_the_units(path):
         read(path, rows + "west,120\n", time="life")
 
 
+@pytest.mark.parametrize("place", [2, 4])
+@pytest.mark.parametrize("label", ["total loss", "filter media", "SD"])
+def test_a_unit_with_a_state_is_no_summary(path, label, place):
+    rows = ["seal,4,1", "shaft,7,0", "belt,9,1", "gear,3,1"]
+    rows.insert(place, f"{label},5,1")
+    for tail in ([], ["Total hours,28,4"], ["Mean life,5.6,1", "Std dev,2.4,0"]):
+        text = "\n".join(["part,t,e", *rows, *tail])
+        assert sorted(read(path, text, time="t", event="e")["time"]) == [3, 4, 5, 7, 9]
+
+
+def test_a_constant_state_does_not_make_a_mean_a_unit(path):
+    text = "part,t,e\nseal,4,1\nbelt,7,1\ngear,9,1\nOverall mean,6.7,1\nSD,2.5,0"
+    assert read(path, text, time="t", event="e")["time"].tolist() == [4, 7, 9]
+
+
 def test_a_number_that_is_shown_as_a_date_is_no_duration(path):
     book = openpyxl.Workbook()
     for cell in ["hours", 10, 20, 30]:
