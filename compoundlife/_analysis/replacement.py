@@ -26,6 +26,7 @@ from .fleet import groups_of, one_unit
 _LOGITS = np.r_[np.linspace(-20, -8, 12, endpoint=False), np.linspace(-8, 6, 71), 8, 11, 15]
 #: A smaller saving is the rounding of the integrals.
 _NOTHING = 1e-8
+NO_PLAN = "No unit has failed, so no age of replacement can be estimated."
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,7 @@ def _check(model: Model, planned: float, unplanned: float) -> None:
             raise ValueError(f"`{name}` must be a cost above 0; got {cost!r}.")
     lead = model.members[0]
     if lead.bounds is not None:
-        raise ValueError("No unit has failed, so no age of replacement can be estimated.")
+        raise ValueError(NO_PLAN)
     if not positive(model.members, False):
         raise ValueError(
             "A plan needs lives that start at 0. Fit a law without a free loc."

@@ -15,9 +15,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .. import plots
+from .._checks import printable
 from .._core import core
 from .._study.comparison import GroupFindings
-from .._study.findings import Findings
+from .._study.findings import Findings, Section
 from .._version import __version__
 from .._warnings import filtered
 from ..plots._checks import suits_qq
@@ -25,6 +26,7 @@ from . import layout
 from .layout import escape
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _STYLE = """
@@ -46,11 +48,17 @@ pre { font-size: 12px; white-space: pre-wrap; }
   section, img, pre, .caution { break-inside: avoid; } pre { font-size: 8pt; } }
 """
 #: The picture of each kind of section.
-_PLOTS: dict[str, Callable[..., object]] = {
+_PLOTS: dict[str, Callable[..., Axes]] = {
     "modes": partial(plots.probability, method="integrated"),
     "forecast": plots.forecast,
     "replacement": plots.replacement,
 }
+
+
+def _draw(section: Section, ax: Axes) -> None:
+    _PLOTS[section.key](section.subject, ax=ax)
+    if section.setting:
+        ax.title.set_text(f"{ax.get_title()}, for {printable(section.setting)}")
 
 
 def _drawings(findings: Findings) -> Iterator[tuple[str, Callable[..., object]]]:
@@ -73,7 +81,7 @@ def _drawings(findings: Findings) -> Iterator[tuple[str, Callable[..., object]]]
             yield "Residuals", partial(plots.qq, best)
     for section in findings.sections:
         if section.key in _PLOTS:
-            yield section.title, partial(_PLOTS[section.key], section.subject)
+            yield section.title, partial(_draw, section)
     if len(findings.selection.outcomes) > 1:
         yield "Ranking of the families", partial(plots.ranking, findings.selection.ranking)
 

@@ -12,7 +12,7 @@ import pandas as pd
 from .._analysis.fleet import groups_of, survivors
 from .._analysis.forecast import forecast
 from .._analysis.modes import FailureModes
-from .._analysis.replacement import oldest_age, plan_for
+from .._analysis.replacement import NO_PLAN, oldest_age, plan_for
 from .._analysis.risk import row_risks
 from .._core import core
 from .._estimation.data.design import Design
@@ -167,9 +167,10 @@ def risks(basis: Basis, horizon: float) -> Section:
 
 
 def plans(basis: Basis, planned: float, unplanned: float) -> Section:
-    """Its subject is the plan for the first setting."""
+    """Its subject is the plan for the first setting that has one."""
     rows, notes, found, alpha = {}, [], [], basis.asked.both_tails
-    for case in basis.cases:
+    cases = [c for c in basis.cases if c.model.members[0].bounds is None] or basis.cases
+    for case in cases:
         found.append(plan := plan_for(case.model, case.designs, planned, unplanned, alpha))
         rows[case.label or "all"] = {
             **{
@@ -180,9 +181,10 @@ def plans(basis: Basis, planned: float, unplanned: float) -> Section:
             "pays": plan.pays,
         }
         notes.append(case.about(plan.message))
+    notes += [c.about(NO_PLAN) for c in basis.cases if (c.label or "all") not in rows]
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("units")
     title = (
         f"Replacement{basis.source}, at a cost of {planned:.10g} if planned and "
         f"{unplanned:.10g} if not, with {100 * (1 - alpha):g}% limits of the saving"
     )
-    return Section("replacement", title, table, notes, found[0])
+    return Section("replacement", title, table, notes, found[0], cases[0].label)

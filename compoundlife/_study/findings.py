@@ -91,6 +91,8 @@ class Section:
     notes: Sequence[str] = ()
     #: What its picture shows, if it has one.
     subject: object = None
+    #: The setting that the subject stands for, if the table has several.
+    setting: str = ""
 
 
 class Place(NamedTuple):

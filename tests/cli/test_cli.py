@@ -271,6 +271,17 @@ def test_decisions_see_a_late_mode_and_say_when_they_extrapolate(run):
     assert not any("oldest age seen" in note for note in found["remarks"])
 
 
+def test_a_group_without_failures_leaves_the_others_their_plans(run, tmp_path):
+    hours = np.r_[np.full(4, 50.0), 100 * np.random.default_rng(0).weibull(3, 30)]
+    lots = np.where(np.arange(34) < 4, "new", "old")
+    content = table(hours=hours, failed=1 * (lots == "old"), lot=lots)
+    options = ["--time", "hours", "--event", "failed", "--by", "lot", "--family", "weibull"]
+    found = run(content, *options, "--replacement", "1,5", "--report", f"{tmp_path}/r.html")
+    (plan,), alone = found["replacement"], cl.analyze(hours[4:], "weibull")
+    assert plan["age"] == pytest.approx(cl.replacement(alone, 1, 5).age)
+    assert any("new" in note and "no age of" in note for note in found["remarks"])
+
+
 def test_a_held_shape_needs_no_failures(run):
     content, options = "t,failed\n30,0\n40,0\n", ["--time", "t", "--event", "failed"]
     assert "--shape" in run(content, *options)
