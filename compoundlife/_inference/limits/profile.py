@@ -58,9 +58,9 @@ def _held_back(region: Region, target: Target, tops: Tops) -> Array:
     at, space = tops.at, region.space
     ended = (at.x <= space.low) | (at.x >= space.high)
     rising = abs(at.slope * at.x) > (_HELD_BACK * tops.unit / tops.rate)[:, None]
-    # At the end of theta lies a limiting law. Its lives are finite, its parameters maybe.
+    # A limiting law's lives are finite, and its parameters may be.
     slowing = abs(at.curvature * at.x) > _DIVERGING * abs(at.slope)
-    converging = region.thetas & (slowing | (not target.parameter))
+    converging = region.thetas & slowing if target.parameter else region.limiting
     return np.any(ended & at.frozen & rising & ~converging, axis=1)
 
 

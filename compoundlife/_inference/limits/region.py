@@ -39,6 +39,8 @@ class Region:
     heights: Array
     #: Marks the coordinates that are held at the nodes.
     thetas: Array
+    #: Marks those at whose ends the family is a limiting law.
+    limiting: Array
     #: Marks those that the likelihood may be far from quadratic in.
     bent: Array
     #: Marks the points at which the likelihood rises without limit.
@@ -102,6 +104,7 @@ def _of_fit(fit: Fit) -> Region:
         nodes,
         heights,
         thetas,
+        thetas | (each == problem.level_of("Q")),
         bent & ~thetas,
         spikes,
     )
@@ -138,6 +141,7 @@ def _in_series(regions: Sequence[Region]) -> Region:
         nodes,
         heights,
         thetas,
+        np.concatenate([region.limiting for region in regions]),
         bent,
         spikes,
     )

@@ -61,6 +61,24 @@ def test_profiles_match_a_constrained_optimiser(alloy, name, peer, which):
     assert_allclose(found[0], expected, rtol=1e-4)
 
 
+@any_status()
+def test_lives_are_finite_at_the_generalized_gamma_s_limiting_law():
+    t = stats.powerlaw(1.5).ppf((np.arange(40) + 0.5) / 40)
+    res = cl.fit("generalized_gamma", t)
+    found = res.get_prediction(which="quantile", q=0.1, method="profile").conf_int()[0]
+
+    def loglike(c):  # of the power-function law, whose support ends at the last failure
+        return stats.powerlaw.logpdf(t, c, scale=t[-1]).sum()
+
+    top = 1 / np.log(t[-1] / t).mean()
+    shapes = [
+        optimize.brentq(lambda c: loglike(top) - loglike(c) - CUT, top, end)
+        for end in (0.1, 10)
+    ]
+    assert res.status == "boundary"
+    assert_allclose(found, t[-1] * 0.1 ** (1 / np.array(shapes)), rtol=0.02)
+
+
 def test_a_threshold_is_profiled():
     t = cl.datasets.load("aluminium_coupons")["kilocycles"].to_numpy()
     res = cl.fit("weibull", t, free_loc=True)
