@@ -15,7 +15,7 @@ from .._estimation.data.design import Design
 from .._inference.limits.answers import answers_of, resolve
 from .._inference.limits.models import Average, Model, weighted
 from .._inference.questions.costs import RelativeCost, cost_rate, cost_slope
-from .._inference.questions.predictions import positive
+from .._inference.questions.predictions import Question, positive
 from .._inputs.convert import Data
 from .._kernel.jet import Array
 from .._models.prediction import Predicts
@@ -26,7 +26,7 @@ from .fleet import groups_of, one_unit
 _LOGITS = np.r_[np.linspace(-20, -8, 12, endpoint=False), np.linspace(-8, 6, 71), 8, 11, 15]
 #: A smaller saving is the rounding of the integrals.
 _NOTHING = 1e-8
-NO_PLAN = "No unit has failed, so no age of replacement can be estimated."
+NO_PLAN = "No unit like these has failed, so no age of replacement can be estimated."
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,13 +127,17 @@ def oldest_age(model: Model) -> float:
     return float(ages[0, dataset.weights > 0].max())
 
 
+@np.errstate(all="ignore")
+def can_plan(model: Model, designs: Mapping[str, Design]) -> bool:
+    """Tell whether the lives have an estimate, which a group without failures lacks."""
+    earliest = Question("quantile", designs, special.expit(_LOGITS[:1]))
+    return bool(answers_of(model, earliest).estimates("delta")[0] < np.inf)
+
+
 def _check(model: Model, planned: float, unplanned: float) -> None:
     for name, cost in {"planned": planned, "unplanned": unplanned}.items():
         if isinstance(cost, bool) or not (isinstance(cost, Real) and 0 < cost < np.inf):
             raise ValueError(f"`{name}` must be a cost above 0; got {cost!r}.")
-    lead = model.members[0]
-    if lead.bounds is not None:
-        raise ValueError(NO_PLAN)
     if not positive(model.members, False):
         raise ValueError(
             "A plan needs lives that start at 0. Fit a law without a free loc."
@@ -149,6 +153,8 @@ def plan_for(
     alpha: float,
 ) -> Replacement:
     _check(model, planned, unplanned)
+    if not can_plan(model, designs):
+        raise ValueError(NO_PLAN)
     ratio = planned / unplanned
     question = RelativeCost("cost", designs, np.ones(1), planned=ratio)
     lives = [

@@ -12,7 +12,7 @@ import pandas as pd
 from .._analysis.fleet import groups_of, survivors
 from .._analysis.forecast import forecast
 from .._analysis.modes import FailureModes
-from .._analysis.replacement import NO_PLAN, oldest_age, plan_for
+from .._analysis.replacement import NO_PLAN, can_plan, oldest_age, plan_for
 from .._analysis.risk import row_risks
 from .._core import core
 from .._estimation.data.design import Design
@@ -169,7 +169,7 @@ def risks(basis: Basis, horizon: float) -> Section:
 def plans(basis: Basis, planned: float, unplanned: float) -> Section:
     """Its subject is the plan for the first setting that has one."""
     rows, notes, found, alpha = {}, [], [], basis.asked.both_tails
-    cases = [c for c in basis.cases if c.model.members[0].bounds is None] or basis.cases
+    cases = [c for c in basis.cases if can_plan(c.model, c.designs)] or basis.cases
     for case in cases:
         found.append(plan := plan_for(case.model, case.designs, planned, unplanned, alpha))
         rows[case.label or "all"] = {

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from cases import any_status
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
 
@@ -73,6 +74,18 @@ def test_a_system_of_one_mode_forecasts_as_its_fit_does(fleet):
     assert_allclose(
         cl.forecast(system, **units), cl.forecast(system.fits["wear"], **units), atol=1
     )
+
+
+@any_status()
+@pytest.mark.parametrize("families", ["weibull", ["weibull", "lognormal"]])
+def test_a_level_without_failures_has_no_plan(families):
+    life = stats.weibull_min(3).ppf((np.arange(20) + 0.5) / 20)
+    data = pd.DataFrame({"t": np.r_[life, 1, 1], "lot": [*"a" * 20, "b", "b"]})
+    study = cl.analyze("t ~ lot", families, data=data, event=data["lot"] == "a")
+    alone = cl.replacement(cl.analyze(life, families), 1, 8)
+    assert_allclose(cl.replacement(study, 1, 8, {"lot": "a"}).age, alone.age, rtol=1e-4)
+    with pytest.raises(ValueError, match="No unit like these has failed"):
+        cl.replacement(study, 1, 8, {"lot": "b"})
 
 
 def test_a_system_of_modes(fleet):
