@@ -160,6 +160,9 @@ def main():
     every |= {"500, rounded": designs.nearest(500, 4)}
     sizes = {f"{n}": designs.stopped(n, 1) for n in (12, 30, 100, 150, 1000)}
     sizes |= {f"{n}, to 8%": designs.stopped(n, 0.08) for n in (150, 1500)}
+    sizes |= {
+        f"{n}, {k} slopes": corpus.wide(n, k, 1) for n, k in ((30, 2), (30, 7), (100, 4))
+    }
     usual = {name: designs.LAWS[name] for name in ("Weibull", "lognormal")}
     ordinary = {
         f"{n}, {kind}": design

@@ -19,7 +19,16 @@ from .._models.prediction import Predicts
 from .._models.results import CompoundResults, check_results
 from .._models.specification import Specification
 from . import populations
-from .selection import CURED, LEVEL, UNEQUAL, Outcome, Selection, evidence, is_plain, usable
+from .selection import (
+    CURED,
+    LEVEL,
+    UNEQUAL,
+    Outcome,
+    Selection,
+    is_plain,
+    net_evidence,
+    usable,
+)
 
 #: The families of every release, and those of today.
 CLASSIC = (*DEFAULT_FAMILIES, "loglogistic", "frechet")
@@ -113,7 +122,7 @@ def _extend(outcomes: dict[str, Outcome], suffix: str, bench: Bench) -> dict[str
     for label, fit in list(usable(richer).items())[:1]:
         df = fit.size - fits[label].size
         needed = stats.chi2.isf(LEVEL * (2 if suffix == CURED else 1), max(df, 1))
-        rival = min(evidence(fit, fits[label]), evidence(fit, fits[plain[0]]))
+        rival = min(net_evidence(fit, fits[k]) for k in (label, plain[0]))
         regular = fit.status == "interior" or fits[label].status != "interior"
         if df and rival > needed and regular:
             richer |= bench({k: spec for k, spec in specs.items() if k not in richer})

@@ -42,6 +42,19 @@ def evidence(fit: Fit, simpler: Fit) -> float:
     return 2 * (fit.llf - simpler.llf) * min(1.0, TELLING / fit.totals.failures)
 
 
+def slopes(fit: Fit) -> int:
+    """Count the free coefficients beyond one for each parameter."""
+    return sum(max(fit.free[own].sum() - 1, 0) for own in fit.structure.slices.values())
+
+
+def net_evidence(fit: Fit, simpler: Fit) -> float:
+    """Return the evidence that is left once each slope has used up a failure.
+
+    Slopes bend the residuals to suit any law, as they shrink a residual variance.
+    """
+    return evidence(fit, simpler) * max(1 - slopes(fit) / fit.totals.failures, 0.0)
+
+
 def is_plain(fit: Fit, baseline: str | None = None) -> bool:
     """Tell whether it has no count or subsystem, and the named baseline if one is given."""
     law = fit.structure.law

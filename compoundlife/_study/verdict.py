@@ -18,7 +18,16 @@ from .._inference.questions.predictions import Question
 from .._kernel.baselines import BASELINES
 from .candidates import CLASSIC
 from .cautions import CONTRADICTIONS, Caution, about_data, is_beyond
-from .selection import CURED, UNEQUAL, Selection, evidence, is_plain, usable
+from .selection import (
+    CURED,
+    UNEQUAL,
+    Selection,
+    evidence,
+    is_plain,
+    net_evidence,
+    slopes,
+    usable,
+)
 
 #: The lead in AIC that gives ten times the weight.
 _CLEARLY = 4.6
@@ -55,12 +64,11 @@ def _is_rejected(selection: Selection) -> bool:
     def needed(fit: Fit) -> float:
         if fit.size != reference.size + 1 or not nests(fit):
             return _CLEARLY + 2 * (fit.size - reference.size)
-        # A law that runs off may end its support at a failure, which counts for two.
-        return stats.chi2.isf(
-            0.05 / sum(map(nests, others)), 1 + (fit.status == "boundary")
-        )
+        # A law that runs off may end its support on a failure, and one more for each slope.
+        ends = 1 + slopes(fit) if fit.status == "boundary" else 0
+        return stats.chi2.isf(0.05 / sum(map(nests, others)), 1 + ends)
 
-    beaten = any(evidence(fit, reference) > needed(fit) for fit in others)
+    beaten = any(net_evidence(fit, reference) > needed(fit) for fit in others)
     return beaten and criterion(reference, "aic") > criterion(core(selection.best), "aic")
 
 

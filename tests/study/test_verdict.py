@@ -41,6 +41,17 @@ def test_outcomes(law, n, share, outcome):
     assert ("Quote the study's limits" in study.verdict) == (outcome == "cannot_tell")
 
 
+def test_slopes_that_line_failures_up_do_not_reject_weibull():
+    rng, outcomes, leads = np.random.default_rng(0), [], []
+    for _ in range(6):
+        frame = pd.DataFrame(rng.normal(size=(30, 7))).add_prefix("x")
+        data = frame.assign(t=WEIBULL.rvs(30, random_state=rng))
+        study = cl.analyze(f"t ~ {' + '.join(frame)}", data=data)
+        outcomes.append(study.outcome)
+        leads.append(study.ranking.loc["weibull", "aic"] - study.ranking["aic"].min())
+    assert np.median(leads) > 6 and "not_enough" not in outcomes
+
+
 def test_named_families_claim_only_what_was_compared():
     x = ideal(WEIBULL, 100)
     alone, pair = cl.analyze(x, "exponential"), cl.analyze(x, ["weibull", "gamma"])
