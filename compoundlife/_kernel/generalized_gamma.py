@@ -94,8 +94,9 @@ def _tamed(w: Value, q: Value) -> tuple[Value, Value]:
 
 def log_density(y: Value, sigma: Value, q: Value) -> Value:
     """Return the log density of y = log z."""
-    w = _tamed(y / sigma, q)[0]
-    return (staged(_log_constant, q) - np.log(sigma)) - staged(_exponent, w, q)
+    w, excess = _tamed(y / sigma, q)
+    exponent = staged(_exponent, w, q) * np.exp(excess)
+    return (staged(_log_constant, q) - np.log(sigma)) - exponent
 
 
 def _standard(w: Value, q: Value) -> tuple[Value, Value]:
@@ -121,7 +122,10 @@ def log_hazard(y: Value, sigma: Value, q: Value) -> tuple[Value, Value]:
     """Return log H, and the log of its slope in y."""
     w, excess = _tamed(y / sigma, q)
     log_h, log_slope = gamma.locally(_standard, w, q)
-    return log_h + excess * (value_of(q) > 0), log_slope - np.log(sigma)
+    if np.any(value_of(excess)):  # H grows as exp(Q w) for Q > 0, and -log H for Q < 0
+        above, below = (where(s * value_of(q) > 0, excess, 0.0) for s in (1, -1))
+        log_h, log_slope = log_h * np.exp(below) + above, log_slope + below
+    return log_h, log_slope - np.log(sigma)
 
 
 def guess(log_h: Array, sigma: Array, q: Array, normal: Array) -> Array:

@@ -1,8 +1,10 @@
 """Prentice's form through Q = 0, against mpmath and SciPy."""
 
+import designs
 import mpmath as mp
 import numpy as np
 import pytest
+from cases import any_status
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -44,6 +46,23 @@ def test_both_tails(q):
                 assert_allclose([own(z), np.log(level)], exact, rtol=2e-12)
                 density = log_density(w, mp.mpf(q)) - mp.log(float(z) / 4)
                 assert_allclose(dist.logpdf(z), float(density), rtol=1e-12, atol=1e-12)
+
+
+@pytest.mark.parametrize("q", [-20, 20])
+@pytest.mark.parametrize("steepness", [250, 350, 650])
+def test_beyond_the_sharp_end(q, steepness):
+    """A truncated likelihood is the difference of these, so they must fall together."""
+    w = steepness / q
+    z, dist = np.exp(w / 4), FAMILY(0.25, q)
+    found = dist.logpdf(z), dist.logsf(z) if q > 0 else dist.logcdf(z)
+    assert_allclose(found, float(log_density(mp.mpf(w), mp.mpf(q))), rtol=1e-11)
+
+
+@any_status()
+def test_late_entry_gives_no_false_peak():
+    t, inputs = designs.late(30)(stats.weibull_min(2), np.random.default_rng([7, 14]))
+    gain = cl.fit(FAMILY, t, **inputs).llf - cl.fit("weibull", t, **inputs).llf
+    assert 0 <= gain < 2
 
 
 def test_its_special_cases():
