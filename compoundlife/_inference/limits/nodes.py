@@ -20,6 +20,7 @@ from .priors import Prior, tilt_of
 #: A cell that cannot hold the first share of the weight is left out, and one that cannot
 #: hold the second is not worth halving.
 _NEGLIGIBLE, _MINOR = 1e-5, 5e-3
+_MARGIN = -np.log(_NEGLIGIBLE)
 #: A cell is halved while the log of the weight changes by more than this across a half.
 _UNEVEN = 1.5
 #: The most halvings. They resolve a standard error of 1e-4 in a coordinate.
@@ -115,7 +116,7 @@ def nodes_of(problem: Problem, start: Array, priors: Sequence[Prior], held: Arra
             owner,
             *box,
             tolerance=_CLOSE,
-            race=Race(-np.log(_NEGLIGIBLE)),
+            race=Race(_MARGIN),
             iterations=_STEPS,
         )
         if in_parts:  # parts that have changed places would be counted twice
@@ -142,5 +143,9 @@ def nodes_of(problem: Problem, start: Array, priors: Sequence[Prior], held: Arra
         x, half = nodes.peaks.x[uneven], nodes.half[uneven]
         step = half / 2 * np.eye(held.size)[(first + second)[uneven].argmax(1)]
         halves = climb(np.vstack([x - step, x + step]), np.vstack([half - step] * 2))
-        nodes = nodes[hopeful & ~uneven] + halves
+        # A climb far short of its peak may show any slope. If halving helped neither half,
+        # as beside a law's sharp end, going on would double such cells for ever.
+        lost = halves.peaks.gain[:, inner].sum(1) > _MARGIN
+        helped = np.tile(~lost.reshape(2, -1).all(0), 2)
+        nodes = nodes[hopeful & ~uneven] + halves[helped]
     return nodes

@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import compoundlife as cl
+from compoundlife._inference.limits.nodes import Nodes
 
 SHARES = np.array([0.01, 0.1, 0.5])
 
@@ -166,6 +167,22 @@ def test_many_failures_resolve_theta_between_the_nodes():
     res = cl.fit(cl.weibull_poisson, cl.weibull_poisson(1.2, -7).rvs(5000, random_state=0))
     profile = res.get_prediction(which="quantile", q=SHARES, method="profile").conf_int()
     assert_within_3_percent(lives(res)[:, 1:], profile)
+
+
+@any_status()
+def test_cells_whose_climbs_fail_do_not_multiply(monkeypatch):
+    lot, rng = np.repeat(np.arange(6), 4), np.random.default_rng([7, 6])
+    life = stats.weibull_min(2).rvs(24, random_state=rng) * 1.1**lot
+    changes = Nodes.changes
+
+    def counted(nodes):
+        assert len(nodes.half) < 100
+        return changes(nodes)
+
+    monkeypatch.setattr(Nodes, "changes", counted)
+    study = cl.analyze("t ~ C(lot)", "generalized_gamma", data={"t": life, "lot": lot})
+    _, lower, upper = lives(study, {"lot": 0}, 0.1)[0]
+    assert 0.1 < lower < stats.weibull_min(2).ppf(0.1) < upper < 1
 
 
 def test_a_study_holds_weibull_s_own_limits():
