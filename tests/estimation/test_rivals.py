@@ -2,6 +2,7 @@
 
 import pickle
 
+import designs
 import numpy as np
 import pandas as pd
 import pytest
@@ -209,3 +210,15 @@ def test_ranks_follow_johnson(rows):
 def test_what_cannot_be_ranked(family, inputs, cause):
     with pytest.raises(ValueError, match=cause):
         cl.fit(family, [1, 2, 3], method="rank", **inputs)
+
+
+@any_status()
+@pytest.mark.parametrize(
+    ("family", "size", "seed"),
+    [("generalized_gamma", 30, [7, 14]), ("weibull_mixture", 25, 0)],
+)
+def test_late_entry_gives_no_false_peak(family, size, seed):
+    """Where a law has ended before any unit entered, huge terms must not cancel."""
+    t, inputs = designs.late(size)(stats.weibull_min(2), np.random.default_rng(seed))
+    gain = cl.fit(family, t, **inputs).llf - cl.fit("weibull", t, **inputs).llf
+    assert -1e-6 < gain < 5

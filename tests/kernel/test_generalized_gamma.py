@@ -1,10 +1,8 @@
 """Prentice's form through Q = 0, against mpmath and SciPy."""
 
-import designs
 import mpmath as mp
 import numpy as np
 import pytest
-from cases import any_status
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -56,13 +54,6 @@ def test_beyond_the_sharp_end(q, steepness):
     z, dist = np.exp(w / 4), FAMILY(0.25, q)
     found = dist.logpdf(z), dist.logsf(z) if q > 0 else dist.logcdf(z)
     assert_allclose(found, float(log_density(mp.mpf(w), mp.mpf(q))), rtol=1e-11)
-
-
-@any_status()
-def test_late_entry_gives_no_false_peak():
-    t, inputs = designs.late(30)(stats.weibull_min(2), np.random.default_rng([7, 14]))
-    gain = cl.fit(FAMILY, t, **inputs).llf - cl.fit("weibull", t, **inputs).llf
-    assert 0 <= gain < 2
 
 
 def test_its_special_cases():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernel import events
-from ..._kernel.jet import Array, Value, as_jet
+from ..._kernel.jet import Array, Value, as_jet, value_of, where
 from ..data.observations import Kind, Observations, gather, take
 from .space import ALONE, WIDE, Covariates, Point, Space, accumulate_terms, symmetric, total
 
@@ -22,6 +22,9 @@ _MANY = 150_000
 _WIDE_ROWS = 3000
 #: Subtraction loses an interval this narrow, relative to its start.
 _NARROW = 1e-9
+#: The kernel caps log H at 300 for its derivatives. Near that, a row's term would cancel
+#: against the log of its chance of being seen, so such a law is taken as impossible.
+_NEVER_SEEN = -np.exp(290.0)
 
 
 class Term(Enum):
@@ -177,7 +180,10 @@ class Likelihood:
         if (cure := at.cure) is not None:
             survives = block.term is Term.SURVIVAL
             result = cure.log_survival(result) if survives else result + cure.log_rest
-        return -result if block.divides else result
+        if not block.divides:
+            return result
+        hopeless = value_of(result) < _NEVER_SEEN
+        return where(hopeless, -np.inf, -result) if np.any(hopeless) else -result
 
     def __call__(self, x: Array, owner: Array) -> tuple[Array, Array, Array]:
         """Return the value, gradient and Hessian at each row of x, for its `owner`."""
