@@ -157,7 +157,10 @@ def main():
     every = designs.DESIGNS | designs.OTHER_DESIGNS
     del every["100, cured"], every["200, to 4%"], every["300, to 7%"]
     every |= {"90, lots": designs.lots(90), "100, rounded": designs.rounded(100)}
-    every |= {"500, rounded": designs.nearest(500, 4)}
+    every |= {
+        "500, rounded": designs.nearest(500, 4),
+        "18, six loads": designs.stresses(6, 3),
+    }
     sizes = {f"{n}": designs.stopped(n, 1) for n in (12, 30, 100, 150, 1000)}
     sizes |= {f"{n}, to 8%": designs.stopped(n, 0.08) for n in (150, 1500)}
     sizes |= {

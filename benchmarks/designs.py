@@ -121,6 +121,17 @@ def regression(n):
     return draw
 
 
+def stresses(levels, units):
+    """A few units at each of many loads, with life a power of the load."""
+    load = np.repeat(np.arange(levels) + 2.0, units)
+
+    def draw(law, rng):
+        life = law.rvs(load.size, random_state=rng) / load**2
+        return "t ~ np.log(load)", {"data": pd.DataFrame({"t": life, "load": load})}
+
+    return draw
+
+
 mixture = cl.compound("weibull_mixture")
 #: Laws of two parts, for the power to find them.
 TWO_PARTS = {

@@ -73,7 +73,7 @@ def _tied_maximum(selection: Selection) -> Iterator[str]:
 
 
 def _stress_law(selection: Selection) -> Iterator[str]:
-    for name, _, pvalue in list(misfit.broken_stress_laws(selection.best))[:1]:
+    for name, _, pvalue in list(misfit.broken_stress_laws(selection))[:1]:
         yield (
             f"A free life for each level of {name} fits clearly better than the formula "
             f"(p = {pvalue:.2g}), so lives at other levels are biased, most of all outside "

@@ -25,8 +25,8 @@ from .._inference.checks.sampling import Scheme
 from .._inference.questions.cells import smaller
 from .._inference.questions.fitted import law_at
 from .._kernel.jet import Array
-from .._models.results import CompoundResults
-from .selection import LEVEL, TELLING, evidence
+from .._models.results import CompoundResults, check_results
+from .selection import LEVEL, TELLING, Selection, evidence, is_plain, slopes
 from .settings import levels
 
 #: A misfit matters if this many failures would reveal it.
@@ -110,8 +110,28 @@ def _widened(design: Design, codes: Array) -> Design:
     return replace(design, exog=np.hstack([design.exog, dummies[:, new]]), columns=names)
 
 
-def broken_stress_laws(res: CompoundResults) -> Iterator[Contradiction]:
+def _f_test(free: Fit, fit: Fit, df: int) -> float:
+    """Refer a likelihood ratio to the F law, as is exact for complete lognormal lives."""
+    failures = min(fit.totals.failures, TELLING)
+    rest = max(failures - slopes(free) - 1, 1)
+    statistic = np.expm1(min(evidence(free, fit) / failures, 700.0)) * rest / df
+    return float(stats.f.sf(statistic, df, rest))
+
+
+def _stiffest(selection: Selection) -> CompoundResults:
+    """Return the best family without a count or a skew, if there is one.
+
+    Those can run to a law with a sharp end, under which any free slope gains too much.
+    """
+    for label, fit in selection.distinct.items():
+        if is_plain(fit) and not is_plain(fit, "generalized_gamma"):
+            return check_results(selection.outcomes[label])
+    return selection.best
+
+
+def broken_stress_laws(selection: Selection) -> Iterator[Contradiction]:
     """Yield the numeric covariates for which a free life at each level fits far better."""
+    res = _stiffest(selection)
     fit, inputs = core(res), core(res.model).inputs
     if "scale" not in fit.structure.designs or fit.totals.failures < _FEWEST:
         return
@@ -127,7 +147,7 @@ def broken_stress_laws(res: CompoundResults) -> Iterator[Contradiction]:
         structure = fit.structure.on({k: designs[k] for k in fit.structure.designs})
         if df := len(structure.names) - len(fit.structure.names):
             free = fit_dataset(structure, replace(fit.data, designs=designs), fit.fixed)
-            pvalue = stats.chi2.sf(evidence(free, fit), df)
+            pvalue = _f_test(free, fit, df)
             if free.status in CONVERGED and pvalue < LEVEL / len(tested):
                 yield Contradiction(name, None, pvalue)
 

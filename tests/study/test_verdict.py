@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from cases import any_status
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -50,6 +51,18 @@ def test_slopes_that_line_failures_up_do_not_reject_weibull():
         outcomes.append(study.outcome)
         leads.append(study.ranking.loc["weibull", "aic"] - study.ranking["aic"].min())
     assert np.median(leads) > 6 and "not_enough" not in outcomes
+
+
+@pytest.mark.parametrize(("bend", "raised"), [(0.0, False), (0.5, True)])
+def test_a_stress_law_is_tested_as_in_the_analysis_of_variance(bend, raised):
+    load = np.repeat(np.arange(6.0), 3)
+    logs = np.random.default_rng(1).normal(bend * (load - 2.5) ** 2 - load, 0.6)
+    data = pd.DataFrame({"t": np.exp(logs), "load": load})
+    line, free = (smf.ols(f"np.log(t) ~ {x}", data).fit() for x in ("load", "C(load)"))
+    pvalue = free.compare_f_test(line)[1]
+    text = texts(cl.analyze("t ~ load", "lognormal", data=data)).get("stress_law", "")
+    assert (pvalue < 0.01) == bool(text) == raised
+    assert (f"{pvalue:.2g}" in text) == raised
 
 
 def test_named_families_claim_only_what_was_compared():
