@@ -26,6 +26,7 @@ from .fleet import groups_of, one_unit
 _LOGITS = np.r_[np.linspace(-20, -8, 12, endpoint=False), np.linspace(-8, 6, 71), 8, 11, 15]
 #: A smaller saving is the rounding of the integrals.
 _NOTHING = 1e-8
+#: A refusal for one unit, and a note beside the plans of others.
 NO_PLAN = "No unit like these has failed, so no age of replacement can be estimated."
 
 

@@ -7,10 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jet import Value, value_of
-from .special import softplus
-
-#: Keeps the derivatives finite where no unit is cured and survival has underflowed.
-_STEEPEST = 300.0
+from .special import STEEPEST, softplus
 
 
 class Cure(NamedTuple):
@@ -35,6 +32,7 @@ class Cure(NamedTuple):
         """Return the population's log survival, from that of the units that can fail."""
         rest = self.log_rest + log_sf
         larger = np.maximum(np.log(value_of(self.share)), value_of(rest)).clip(-1e300)
-        steepest = np.where(value_of(self.share) > 0, 709.0, _STEEPEST)
+        # The cap keeps derivatives finite where none is cured and survival has underflowed.
+        steepest = np.where(value_of(self.share) > 0, 709.0, STEEPEST)
         cured = self.share * np.exp(np.minimum(-larger, steepest))
         return np.log(cured + np.exp(rest - larger)) + larger

@@ -11,11 +11,10 @@ from scipy import special
 
 from . import gamma
 from .jet import Array, Jet, Value, staged, value_of, where
+from .special import STEEPEST
 
 #: The series serves below these sizes of Q and of Q w, where so many terms give all digits.
 _SMALL, _CENTRAL, _TERMS = 0.18, 0.6, 20
-#: Beyond this, the square of exp(Q w) would overflow in a Hessian.
-_STEEPEST = 300.0
 
 
 def _stretches() -> Array:
@@ -86,10 +85,10 @@ def _log_rate(w: Array, q: Array, upper: Array) -> Array:
 
 def _tamed(w: Value, q: Value) -> tuple[Value, Value]:
     """Return w with Q w kept in range, and what was taken off that product."""
-    steep = value_of(q) * value_of(w) > _STEEPEST
+    steep = value_of(q) * value_of(w) > STEEPEST
     if not np.any(steep):
         return w, 0.0
-    return where(steep, _STEEPEST / q, w), where(steep, q * w - _STEEPEST, 0.0)
+    return where(steep, STEEPEST / q, w), where(steep, q * w - STEEPEST, 0.0)
 
 
 def log_density(y: Value, sigma: Value, q: Value) -> Value:

@@ -13,7 +13,15 @@ from .baseline import Part
 from .count import Count
 from .jet import Array, Jet, Value, as_jet, staged, value_of, variable, where
 from .parameter import Parameter
-from .special import flip, log_complement, log_exprel, log_softplus, probabilities, softplus
+from .special import (
+    STEEPEST,
+    flip,
+    log_complement,
+    log_exprel,
+    log_softplus,
+    probabilities,
+    softplus,
+)
 
 Shapes: TypeAlias = Sequence[Value]
 
@@ -130,8 +138,8 @@ class Law:
     def log_tail(self, y: Value, shapes: Shapes, upper: bool) -> Value:
         """Return the log of the survival function or cdf, to absolute accuracy."""
         t = self.component(y, shapes)[0]
-        if type(t) is Jet and (t.value > 300.0).any():
-            t = where(t.value > 300.0, 300.0, t)  # or derivatives become 0 * inf
+        if type(t) is Jet and (t.value > STEEPEST).any():
+            t = where(t.value > STEEPEST, STEEPEST, t)  # or derivatives become 0 * inf
         return staged(
             lambda t, theta: self._log_tail(t, theta, upper), t, self._theta(shapes)
         )

@@ -12,6 +12,8 @@ from scipy import special
 from .jet import Array, Jet, Value, as_jet, compose, value_of, where
 
 LOG_2 = float(np.log(2.0))
+#: Exponents are capped here, since the square of exp(x) would soon overflow in a Hessian.
+STEEPEST = 300.0
 # exp(_NEGLIGIBLE) vanishes beside 1, and exp(exp(_LARGEST)) is still finite.
 _NEGLIGIBLE = -40.0
 _LARGEST = 6.56

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .jet import Value, value_of, where
-from .special import log_add
+from .special import STEEPEST, log_add
 
-#: Below the first log hazard a part's cdf is its hazard; above the second it has ended.
-_LINEAR, _ENDED = -40.0, 300.0
+#: Below this log hazard a part's cdf is its hazard.
+_LINEAR = -40.0
 
 
 class Piece(NamedTuple):
@@ -52,8 +52,8 @@ COMPETING = TwoParts(
 
 def _clipped(t: Value, low: float) -> Value:
     v = value_of(t)
-    outside = (v < low) | (v > _ENDED)
-    return where(outside, np.clip(v, low, _ENDED), t) if np.any(outside) else t
+    outside = (v < low) | (v > STEEPEST)
+    return where(outside, np.clip(v, low, STEEPEST), t) if np.any(outside) else t
 
 
 def mixture(

@@ -48,7 +48,7 @@ pre { font-size: 12px; white-space: pre-wrap; }
   section, img, pre, .caution { break-inside: avoid; } pre { font-size: 8pt; } }
 """
 #: The picture of each kind of section.
-_PLOTS: dict[str, Callable[..., Axes]] = {
+_PLOTS: dict[str, Callable[..., object]] = {
     "modes": partial(plots.probability, method="integrated"),
     "forecast": plots.forecast,
     "replacement": plots.replacement,

@@ -91,7 +91,7 @@ class Section:
     notes: Sequence[str] = ()
     #: What its picture shows, if it has one.
     subject: object = None
-    #: The setting that the subject stands for, if the table has several.
+    #: The setting that the subject stands for, if the study has any.
     setting: str = ""
 
 

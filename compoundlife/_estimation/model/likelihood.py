@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._kernel import events
 from ..._kernel.jet import Array, Value, as_jet, value_of, where
+from ..._kernel.special import STEEPEST
 from ..data.observations import Kind, Observations, gather, take
 from .space import ALONE, WIDE, Covariates, Point, Space, accumulate_terms, symmetric, total
 
@@ -22,9 +23,9 @@ _MANY = 150_000
 _WIDE_ROWS = 3000
 #: Subtraction loses an interval this narrow, relative to its start.
 _NARROW = 1e-9
-#: The kernel caps log H at 300 for its derivatives. Near that, a row's term would cancel
-#: against the log of its chance of being seen, so such a law is taken as impossible.
-_NEVER_SEEN = -np.exp(290.0)
+#: Near the kernel's cap on log H, a row's term would cancel against the log of its chance
+#: of being seen, so such a law is taken as impossible.
+_NEVER_SEEN = -np.exp(STEEPEST - 10)
 
 
 class Term(Enum):

@@ -20,6 +20,7 @@ from .priors import Prior, tilt_of
 #: A cell that cannot hold the first share of the weight is left out, and one that cannot
 #: hold the second is not worth halving.
 _NEGLIGIBLE, _MINOR = 1e-5, 5e-3
+#: The first share, in units of log-likelihood.
 _MARGIN = -np.log(_NEGLIGIBLE)
 #: A cell is halved while the log of the weight changes by more than this across a half.
 _UNEVEN = 1.5
